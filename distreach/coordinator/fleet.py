@@ -81,9 +81,10 @@ class Fleet:
                 raise Stop("limit", report.shortage)
 
     def drain(self) -> None:
-        """Have all mail taken in. The shards are then a consistent picture of the search."""
-        if receivers := self.ledger.with_mail():
-            self.step(Work.NONE, dict.fromkeys(receivers, 0))
+        """Have all nodes stored. The shards are then a consistent picture of the search."""
+        deferring = [w for w, report in self.ledger.reports.items() if report.counters["deferred"]]
+        if workers := sorted({*self.ledger.with_mail(), *deferring}):
+            self.step(Work.NONE, dict.fromkeys(workers, 0))
             self.ledger.check_mail()
 
     def busy(self) -> dict[int, int]:

@@ -129,13 +129,13 @@ class _ByClass:
     def _advance_alone(self, seconds: float) -> None:
         fleet = self._fleet
         others = len(fleet.workers) > 1
-        visited = fleet.ledger.count("visited")
+        visited, resumed = fleet.ledger.count("visited"), bool(fleet.busy())
         fleet.highest_rank = None
         fleet.step(Work.SOLO, {0: _WIDE_NODES if others else _UNLIMITED}, seconds)
         report = fleet.ledger.reports[0]
         if not report.left:
             fleet.ledger.close_round()
-        too_wide = fleet.ledger.count("visited") == visited
+        too_wide = not resumed and fleet.ledger.count("visited") == visited
         if others and (too_wide or report.headroom < 1) and not finished(fleet):
             fleet.highest_rank = report.highest_rank
             fleet.reshard(len(fleet.workers))

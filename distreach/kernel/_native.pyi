@@ -52,12 +52,14 @@ class Search:
         partition: Mapping[int, Sequence[int]] = ...,
         vectors: str = "",
         many_zones: int = 8,
+        most_deferred: int = 2**19,
     ) -> None:
         """`sequential` keeps R-BFS's exact tree. `segment` numbers this shard's trail; -1 keeps
         none. `partition` gives some fields a table each, indexed by the low bits of their values: a
         state's owner is the sum of its entries modulo `workers`. Without it, the state is hashed.
         `vectors` names a variant, and is the best one if empty. A state with `many_zones` keeps
-        its transitions, which affects speed alone."""
+        its transitions, and a round puts off storing about `most_deferred` nodes; both affect
+        speed alone."""
 
     def start(self) -> None:
         """Store the initial nodes that this worker owns."""
@@ -76,7 +78,10 @@ class Search:
         """Take the nodes that wait in that class as this round's work. Return their number."""
 
     def expand_round(self, seconds: float) -> int:
-        """Expand some of the round's work. Return how much is left."""
+        """Expand some of the round's work. Return how much is left, deferred nodes included."""
+
+    def store_deferred(self) -> None:
+        """Store the nodes that an open round has put off, so that the counters cover them."""
 
     def look_ahead(self, seconds: float) -> bool:
         """Compute successors of the best waiting nodes, for `expand_round` to use if their turn
@@ -116,8 +121,8 @@ class Search:
     def counters(self) -> dict[str, int]:
         """Totals since construction: `visited`, `mistakes`, `transitions`, `crossed` (successors
         owned by another worker), `visited_ranking`, `stored_max`. Current values: `stored`,
-        `waiting`, `pending` (work left of the open round), `states` (discrete),
-        `growth` (bytes that a table is about to allocate)."""
+        `waiting`, `pending` (nodes that the open round has yet to expand), `deferred` (to store),
+        `states` (discrete), `growth` (bytes that a table is about to allocate)."""
 
     def findings(self) -> list[tuple[int, int] | None]:
         """For each observer of the program, the best (largest) value seen and its node's trail id,

@@ -108,14 +108,17 @@ NB_MODULE(_native, m) {
 
   nb::class_<Search>(m, "Search")
       .def(nb::init<const Tables&, uint32_t, uint32_t, bool, int64_t, const Partition&,
-                    const std::string&, size_t>(),
+                    const std::string&, size_t, size_t>(),
            "tables"_a, "worker"_a = 0, "workers"_a = 1, "sequential"_a = true, "segment"_a = -1,
-           "partition"_a = Partition{}, "vectors"_a = "", "many_zones"_a = 8)
+           "partition"_a = Partition{}, "vectors"_a = "", "many_zones"_a = 8,
+           "most_deferred"_a = 1 << 19)
       .def("start", &Search::start, WithoutGil())
       .def("run", &Search::run, "nodes"_a, "seconds"_a, WithoutGil())
       .def("best", &Search::best)
       .def("open_round", &Search::open_round, "best"_a, WithoutGil())
       .def("expand_round", &Search::expand_round, "seconds"_a, WithoutGil())
+      .def(
+          "store_deferred", [](Search& search) { search.store_deferred(0); }, WithoutGil())
       .def("look_ahead", &Search::look_ahead, "seconds"_a, WithoutGil())
       .def("run_rounds", &Search::run_rounds, "seconds"_a, "widest"_a, WithoutGil())
       .def("highest_rank", &Search::highest_rank)

@@ -157,6 +157,7 @@ class Shard:
             case Work.SOLO:
                 self._run_alone(order)
             case Work.NONE:
+                search.store_deferred()
                 self._left = search.counters()["pending"]
         # No step leaves a node in an outbox, where the coordinator's accounts would miss it.
         self._flush(order.step)

@@ -5,10 +5,11 @@ import pytest
 
 from distreach.coordinator.checkpoint import FILE_NAME, reading, saved_context
 from distreach.coordinator.exploration import explore
+from distreach.coordinator.fleet import Fleet
 from distreach.coordinator.settings import Settings
 from distreach.model.errors import DistreachError
 from distreach.worker.messages import unpack
-from tests.coordinator.interference import before_step, interrupt
+from tests.coordinator.interference import before_step, ctrl_c, interrupt
 from tests.coordinator.searches import counter, counts, moved_processes, task, threads, undisturbed
 
 
@@ -30,6 +31,22 @@ def test_a_search_cut_anywhere_resumes_to_the_counts_of_an_undisturbed_one(tmp_p
         mid_round.append(saved_mid_round(directory))
         assert counts(explore(resumed, third).stats) == expected
     assert any(mid_round)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_save_holds_the_nodes_that_a_round_has_deferred(monkeypatch, tmp_path, workers):
+    searched, expected = task("dining-philosophers-6"), undisturbed("dining-philosophers-6")
+    step = Fleet.step
+
+    def until_only_deferred_nodes_are_left(fleet, work, who, _=0.0):
+        step(fleet, work, who, 0.0)
+        if fleet.ledger.count("deferred") and not fleet.ledger.count("pending"):
+            ctrl_c()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Fleet, "step", until_only_deferred_nodes_are_left)
+        assert explore(searched, threads(workers, checkpoint=tmp_path)).end == "interrupted"
+    assert counts(explore(searched._replace(resume=tmp_path), threads(3)).stats) == expected
 
 
 @pytest.mark.parametrize("order", ["bfs", "dfs", "tw-bfs", "lap-bfs"])

@@ -49,6 +49,8 @@ class Passed {
     return &lists_.back().newest();
   }
 
+  bool has_list(StateId id) const { return is_list(head(id)); }
+
   // Of a state that has a node. The one inserted last is at the last place.
   uint32_t zones(StateId id) { return is_list(head(id)) ? list(head(id)).size() : 1; }
 

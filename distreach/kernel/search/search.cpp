@@ -16,13 +16,14 @@ constexpr size_t kBytesAhead = size_t{64} << 20;
 
 Search::Search(const Tables& tables, uint32_t worker, uint32_t workers, bool sequential,
                int64_t segment, const Partition& partition, const std::string& vectors,
-               size_t many_zones)
+               size_t many_zones, size_t most_deferred)
     : program_(tables),
       words_(program_.options.words),
       worker_(worker),
       owners_(program_, workers, partition),
       segment_(segment),
       many_zones_(many_zones),
+      most_deferred_(most_deferred),
       zones_(Zones::create(program_.options.bits, vectors)),
       graph_(program_, *zones_),
       observers_(program_, graph_),
@@ -47,6 +48,7 @@ void Search::start() {
 }
 
 int64_t Search::run(int64_t nodes, double seconds) {
+  defers_ = false;
   begin_slice(seconds);
   int64_t done = 0;
   while (done < nodes) {
@@ -63,6 +65,8 @@ int64_t Search::run(int64_t nodes, double seconds) {
 // The work is fixed now and expanded even if it is evicted meanwhile, so what a round does
 // cannot depend on the order in which successors arrive.
 size_t Search::open_round(Key best) {
+  // Where a rank or the newest node decides what comes next, the order of arrival matters.
+  defers_ = most_deferred_ && program_.options.discipline == Program::kOldestFirst;
   if (auto ahead = ahead_.extract(best)) {
     prepared_ = std::move(ahead.mapped());
     const std::vector<Lookahead::Prepared>& nodes = prepared_.nodes;
@@ -81,7 +85,14 @@ size_t Search::open_round(Key best) {
 size_t Search::expand_round(double seconds) {
   begin_slice(seconds);
   expand_work();
-  return round_.size();
+  return work_left();
+}
+
+void Search::store_deferred(size_t keep) {
+  while (deferred_.size() > keep) {
+    auto [state, node] = deferred_.take(zones_->pool());
+    store(state, node);
+  }
 }
 
 bool Search::look_ahead(double seconds) {
@@ -125,7 +136,8 @@ std::tuple<int64_t, int64_t, size_t> Search::run_rounds(double seconds, size_t w
   begin_slice(seconds);
   int64_t rounds = 0, most = 0;
   do {
-    if (round_.empty()) {
+    if (!work_left()) {
+      most = std::max(most, stored_);
       std::optional<Key> in_class = waiting_.best();
       if (!in_class || waiting_.classes().at(*in_class).size() > widest) break;
       highest_rank_ = highest_rank();
@@ -133,17 +145,21 @@ std::tuple<int64_t, int64_t, size_t> Search::run_rounds(double seconds, size_t w
       ++rounds;
     }
     expand_work();
-    if (round_.empty()) most = std::max(most, stored_);
   } while (!slice_ended());
-  return {rounds, most, round_.size()};
+  return {rounds, most, work_left()};
 }
 
 void Search::expand_work() {
-  while (!round_.empty()) {
-    if (round_.size() > 4) passed_.prefetch(round_[4].item.state);
-    visit(round_.front());
-    round_.pop_front();
-    if (arrivals_.size() >= kArrivalsAtOnce) commit();
+  while (work_left()) {
+    if (round_.empty() || deferred_.handing_out() || deferred_.size() > most_deferred_) {
+      store_deferred(deferred_.size() - 1);
+      effort_ += 256;
+    } else {
+      if (round_.size() > 4) passed_.prefetch(round_[4].item.state);
+      visit(round_.front());
+      round_.pop_front();
+      if (round_.empty() || arrivals_.size() >= kArrivalsAtOnce) commit();
+    }
     if (slice_ended()) break;
   }
   commit();
@@ -223,6 +239,8 @@ void Search::commit() {
     StateId state = passed_.intern(&arrival_states_[i * words_], node.hash);
     if (node.pending) {
       round_.push_back({{state, node.zone, record(node.origin)}, node.key});
+    } else if (defers_ && passed_.has_list(state)) {
+      deferred_.add(state, node);
     } else {
       store(state, node);
     }
@@ -285,6 +303,7 @@ void Search::free_zones_if_many() {
   for (const Outbox& outbox : outboxes_) outbox.mark(pool);
   for (const auto& [in_class, ahead] : ahead_) ahead.mark(pool);
   prepared_.mark(pool);
+  deferred_.mark(pool);
   pool.sweep();
   graph_.forget();
   zone_bytes_limit_ = pool.bytes() + std::max(kFewZoneBytes, pool.bytes() / 2 + 8 * stored_);
@@ -318,6 +337,7 @@ std::map<std::string, int64_t> Search::counters() const {
           {"stored", stored_},
           {"waiting", unvisited_},
           {"pending", round_.size()},
+          {"deferred", deferred_.size()},
           {"states", passed_.states()},
           {"growth", passed_.growth()}};
 }

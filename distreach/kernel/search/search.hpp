@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "graph/observers.hpp"
+#include "search/deferred.hpp"
 #include "search/lookahead.hpp"
 #include "search/outbox.hpp"
 #include "search/owners.hpp"
@@ -22,13 +23,15 @@ class Search {
   using Run = std::pair<std::vector<int32_t>, std::vector<std::vector<int32_t>>>;
 
   Search(const Tables& tables, uint32_t worker, uint32_t workers, bool sequential, int64_t segment,
-         const Partition& partition, const std::string& vectors, size_t many_zones);
+         const Partition& partition, const std::string& vectors, size_t many_zones,
+         size_t most_deferred);
 
   void start();
   int64_t run(int64_t nodes, double seconds);
   std::optional<Key> best() { return waiting_.best(); }
   size_t open_round(Key best);
   size_t expand_round(double seconds);
+  void store_deferred(size_t keep);
   bool look_ahead(double seconds);
   std::tuple<int64_t, int64_t, size_t> run_rounds(double seconds, size_t widest);
   int64_t highest_rank();
@@ -69,13 +72,14 @@ class Search {
   void begin_slice(double seconds);
   bool slice_ended();
   void expand_work();
+  size_t work_left() const { return round_.size() + deferred_.size(); }
 
   Program program_;
   size_t words_;
   uint32_t worker_;
   Owners owners_;
   int64_t segment_;
-  size_t many_zones_;
+  size_t many_zones_, most_deferred_;
   std::unique_ptr<Zones> zones_;
   ZoneGraph graph_;
   Observers observers_;
@@ -87,6 +91,8 @@ class Search {
   Buffer<Origin> trail_;
 
   std::deque<Work> round_;
+  bool defers_ = false;
+  Deferred deferred_;
   Lookahead prepared_;  // For the open round.
   std::map<Key, Lookahead> ahead_;
   Successors successors_;

@@ -29,6 +29,7 @@ void Search::receive(const Batch& batch) {
     matrix += n * n * bits() / 8;
   }
   int64_t crossed = crossed_;
+  bool in_round = work_left();
   for (size_t i = 0; i < batch.keys.size(); ++i) {
     Origin origin;
     if (!batch.origins.empty()) origin = {batch.origins[2 * i], batch.origins[2 * i + 1]};
@@ -37,10 +38,12 @@ void Search::receive(const Batch& batch) {
     if (i % 64 == 63) commit();
   }
   commit();
+  store_deferred(in_round ? 2 * most_deferred_ : 0);
   crossed_ = crossed;  // Nodes passed on are not successors.
 }
 
 std::optional<Batch> Search::export_nodes(bool restart) {
+  store_deferred(0);
   if (restart) exported_ = {};
   auto has_room = [&] { return writer_.bytes() < (size_t{2} << 20); };
   auto add = [&](Waiting::Item item, Key key, bool pending) {

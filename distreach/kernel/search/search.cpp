@@ -213,27 +213,29 @@ void Search::collect(const Successors& from, size_t begin, size_t end, uint64_t 
   for (size_t i = begin; i < end; ++i) {
     const Successors::Item& item = from.items[i];
     Key next = std::clamp<int64_t>(key + item.advance, kFirstClass + 1, INT32_MAX);
-    arrive(&from.states[i * words_], {{parent, i - begin}, 0, item.zone, next, false});
+    arrive(&from.states[i * words_], {parent, i - begin}, item.zone, next, false);
   }
 }
 
-void Search::arrive(const Word* state, Arrival node) {
-  node.hash = hash_words({state, words_});
-  size_t to = owners_.of(state, node.hash);
+// It takes the fields one by one: copying an Arrival that was just written stalls the processor.
+void Search::arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool pending) {
+  Word hash = hash_words({state, words_});
+  size_t to = owners_.of(state, hash);
   if (to == worker_) {
-    passed_.prefetch_slot(node.hash);
-    arrivals_.push_back(node);
+    arrivals_.emplace_back() = {origin, hash, zone, key, pending};
     for (Word word : Words(state, words_)) arrival_states_.push_back(word);
     return;
   }
   ++crossed_;
   Outbox& outbox = outboxes_[to];
   outgoing_bytes_ -= outbox.bytes();
-  outbox.add(state, node, subsumption_);
+  outbox.add(state, {origin, hash, zone, key, pending}, subsumption_);
   outgoing_bytes_ += outbox.bytes();
 }
 
 void Search::commit() {
+  // Back to back, these also overlap their walks of the page tables.
+  for (const Arrival& node : arrivals_) passed_.prefetch_slot(node.hash);
   for (size_t i = 0; i < arrivals_.size(); ++i) {
     const Arrival& node = arrivals_[i];
     StateId state = passed_.intern(&arrival_states_[i * words_], node.hash);

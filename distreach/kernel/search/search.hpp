@@ -64,7 +64,7 @@ class Search {
   void spend(ZoneId zone, size_t successors);
   void prepare(Waiting::Item item, Lookahead& ahead);
   void collect(const Successors& from, size_t begin, size_t end, uint64_t parent, Key key);
-  void arrive(const Word* state, Arrival node);
+  void arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool pending);
   void commit();
   void store(StateId state, const Arrival& node);
   uint32_t record(Origin origin);

@@ -34,7 +34,7 @@ void Search::receive(const Batch& batch) {
     Origin origin;
     if (!batch.origins.empty()) origin = {batch.origins[2 * i], batch.origins[2 * i + 1]};
     bool pending = !batch.pending.empty() && batch.pending[i];
-    arrive(&batch.states[i * words_], {origin, 0, zones[batch.zones[i]], batch.keys[i], pending});
+    arrive(&batch.states[i * words_], origin, zones[batch.zones[i]], batch.keys[i], pending);
     if (i % 64 == 63) commit();
   }
   commit();

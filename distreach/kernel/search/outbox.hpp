@@ -73,7 +73,7 @@ class Outbox {
 
   // Looks at a few nodes only: the owner has better means to search a long list.
   bool absorbed(uint32_t n, Entry node, const Subsumption& subsumption) {
-    for (int left = 16; n != kNone && left-- > 0; n = nodes_[n].previous) {
+    for (int left = 4; n != kNone && left-- > 0; n = nodes_[n].previous) {
       Entry& boxed = nodes_[n].entry;
       if (boxed.zone == kNone) continue;
       if (boxed.zone != node.zone && (!subsumption.is_inclusion() ||

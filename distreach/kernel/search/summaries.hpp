@@ -30,7 +30,10 @@ class Summaries {
   bool any_comparable(uint64_t summary, const Zones& zones, Visit visit) {
     while (blocks_.size() < values_.size() / kBlock) add_block();
     for (size_t block = (values_.size() + kBlock - 1) / kBlock; block-- > 0;) {
-      if (block < blocks_.size() && blocks_[block].rules_out(summary)) continue;
+      if (block < blocks_.size() && blocks_[block].own.rules_out(summary)) {
+        if (block % kRun == kRun - 1 && blocks_[block].run.rules_out(summary)) block -= kRun - 1;
+        continue;
+      }
       std::span values = values_of(block);
       uint64_t left = zones.comparable(values.data(), values.size(), summary);
       for (; left; left &= left - 1) {
@@ -41,10 +44,18 @@ class Summaries {
   }
 
  private:
-  struct Block {
+  static constexpr size_t kRun = 16;
+
+  struct Shared {
     bool rules_out(uint64_t summary) const { return (summary & ~in_any) && (in_all & ~summary); }
+    Shared with(Shared other) const { return {in_any | other.in_any, in_all & other.in_all}; }
 
     uint64_t in_any = 0, in_all = ~uint64_t{0};
+  };
+
+  struct Block {
+    Shared own;
+    Shared run;  // Of this block and those before it in its run of kRun.
   };
 
   std::span<const uint64_t> values_of(size_t block) const {
@@ -52,12 +63,9 @@ class Summaries {
   }
 
   void add_block() {
-    Block block;
-    for (uint64_t summary : values_of(blocks_.size())) {
-      block.in_any |= summary;
-      block.in_all &= summary;
-    }
-    blocks_.push_back(block);
+    Shared own;
+    for (uint64_t summary : values_of(blocks_.size())) own = own.with({summary, summary});
+    blocks_.push_back({own, blocks_.size() % kRun ? own.with(blocks_.back().run) : own});
   }
 
   std::vector<uint64_t> values_;

@@ -7,6 +7,7 @@ goes back to the hash if that turns out worse. Under `--sync class` no count dep
 
 from distreach.coordinator.fleet import Fleet
 from distreach.coordinator.ledger import Totals
+from distreach.worker.quality import Quality
 
 _TRIAL_NODES = range(300_000, 3_000_000)
 """Enough stored nodes to suggest a long search, and few enough to move in a moment."""
@@ -45,8 +46,6 @@ class Partitioner:
             fleet.reshard(fleet.owners)
 
     def _is_worse(self, before: Totals, now: Totals) -> bool:
-        from distreach.worker.locality import Quality
-
         stored = [report.counters["stored"] for report in self._fleet.ledger.reports.values()]
         # The visits before the trial count as even, so that one odd round decides nothing.
         excess = (now.busiest_visits - now.mean_visits) - (

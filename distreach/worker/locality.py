@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distreach.worker.protocol import Partition
+from distreach.worker.quality import Quality
 
 _TABLE = 64
 _PERIODS = 8
 """The load must be even in each of this many stretches of the search, not only on the whole."""
-_CROSSING_COST = 0.7
-"""What it costs to send a successor, as a share of what it costs to compute and store one."""
 _DRIFT = 0.2
 """The chance allowed for that a field, which varies in the sample, keeps one value in a round."""
 _WORTHWHILE = 0.995
@@ -42,19 +41,6 @@ class _Sum(NamedTuple):
             self.targets + other.targets,
             self.spectrum * other.spectrum,
         )
-
-
-class Quality(NamedTuple):
-    imbalance: float
-    crossing: float
-
-    def cost(self) -> float:
-        return self.imbalance * (1 + _CROSSING_COST * self.crossing)
-
-    def bargain(self, before: "Quality") -> float:
-        """The evenness gained for the crossing that it costs."""
-        price = max(self.crossing - before.crossing, 0) + 0.005
-        return math.log(before.imbalance / self.imbalance) / price
 
 
 def fit(sample: NDArray[Any], workers: int) -> Partition:

@@ -8,7 +8,7 @@ from distreach.coordinator.outcome import Failure, Finding, Task
 from distreach.coordinator.stops import Stop, Stops
 from distreach.coordinator.team import Calls, Team, Watch
 from distreach.model.errors import DistreachError
-from distreach.worker.protocol import Order, Partition, Report, Work
+from distreach.worker.protocol import Loans, Order, Partition, Report, Work
 from distreach.worker.trails import NO_PARENT
 
 WINDOW = 8
@@ -46,7 +46,9 @@ class Fleet:
         self._findings = findings
         self._steps = 0
 
-    def step(self, work: Work, arguments: Mapping[int, int | bytes], seconds: float = 0.0) -> None:
+    def step(
+        self, work: Work, arguments: Mapping[int, int | bytes | Loans], seconds: float = 0.0
+    ) -> None:
         """One step on some workers. Raise Stop if its findings or a fault end the search."""
         self._steps += 1
         sought = frozenset(goal for goal in goals(self._task) if self._findings[goal] is None)
@@ -63,6 +65,7 @@ class Fleet:
                     partition=self.partition if work is Work.OPEN else {},
                     first_segment=self.next_segment,
                     envelope=argument if isinstance(argument, bytes) else b"",
+                    loans=argument if isinstance(argument, dict) else {},
                 ),
             )
             for worker, argument in arguments.items()
@@ -90,6 +93,10 @@ class Fleet:
     def busy(self) -> dict[int, int]:
         """The work that is left, for each worker that has some."""
         return {worker: r.left for worker, r in self.ledger.reports.items() if r.left}
+
+    def idle(self, workers: Iterable[int]) -> list[int]:
+        """Those of the workers that have nothing left to look ahead to."""
+        return [w for w, idle in self._call("is_idle", dict.fromkeys(workers, ())).items() if idle]
 
     def shortage(self) -> Stop | None:
         for report in self.ledger.reports.values():

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from distreach.coordinator.fleet import Fleet
+from distreach.coordinator.loans import Broker
 from distreach.coordinator.partition import Partitioner
 from distreach.coordinator.settings import Settings
 from distreach.worker.protocol import Work
@@ -72,6 +73,7 @@ class _ByClass:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._partitioner = Partitioner(fleet)
+        self._broker = Broker(fleet)
         fleet.looks_ahead = fleet.own_cores
         self._streak = 0
         self._compute_seconds = 0.0
@@ -81,7 +83,10 @@ class _ByClass:
         if fleet.owners == 1:
             self._advance_alone(seconds)
             return
+        self._broker.observe()
         if fleet.busy():
+            if fleet.own_cores:
+                self._broker.arrange()
             _continue_class(fleet, seconds)
         else:
             self._open_round(seconds)

@@ -11,7 +11,8 @@ _Batch: TypeAlias = dict[str, NDArray[Any]]
     zones       uint32  each node's position in the batch's table of distinct zones
     keys        int32   each node's level, lap-level or negated rank; -2**31 for a visited node
     origins     uint64  (parent's trail id, successor number) per node; empty without a trail
-    pending     uint8   1 for a node that is unexpanded work of an open round; empty if none is
+    pending     uint8   1 for a node that is unexpanded work of an open round, and 2 if it is lent
+                        to the receiver; empty if none is
     dimensions  uint16  for each distinct zone, its active clocks plus one
     bounds      int16, int32 or int64: the matrices, row by row. Entry (i, j) bounds x_i - x_j:
                 2c for "< c", 2c + 1 for "<= c", and the type's largest value for no bound.
@@ -101,7 +102,10 @@ class Search:
         """From now on, a node that evicts a visited one ranks one above this."""
 
     def outgoing(self, owner: int) -> _Batch | None:
-        """Empty the outbox of that worker."""
+        """The next few megabytes of that worker's outbox, or None once it is empty."""
+
+    def lend(self, count: int) -> _Batch | None:
+        """Give up at most `count` nodes of the open round's work, for the receiver to expand."""
 
     def take_lowest_sent(self) -> int | None:
         """A class at or below that of every node that left an outbox since the last call. None

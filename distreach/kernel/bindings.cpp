@@ -136,6 +136,12 @@ NB_MODULE(_native, m) {
           },
           "owner"_a)
       .def(
+          "lend",
+          [](Search& search, size_t count) {
+            return to_python(search, [&] { return search.lend(count); });
+          },
+          "count"_a)
+      .def(
           "export",
           [](Search& search, bool restart) {
             return to_python(search, [&] { return search.export_nodes(restart); });

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 Partition = dict[int, list[int]]
 """For some fields of a state, what each value adds to its owner; empty to hash the whole state."""
+Loans = dict[int, int]
+"""How many nodes of the open round to give to each of some other workers."""
 Stamp = tuple[int, int, int]
 """A message's step, sender and serial number: the order in which messages are taken in."""
 
@@ -40,6 +42,8 @@ class Work(Enum):
     """Open a round on the class `argument`, and expand it."""
     ROUND = auto()
     """Go on with the open round."""
+    LEND = auto()
+    """Make the order's `loans`."""
     BEST = auto()
     """Expand the best waiting node, up to `argument` times."""
     SOLO = auto()
@@ -61,6 +65,7 @@ class Order(NamedTuple):
     first_segment: int | None
     """For OPEN: the trail segment of worker 0, or None to keep no trail."""
     envelope: bytes
+    loans: Loans
 
 
 class Mail(NamedTuple):
@@ -126,3 +131,7 @@ class WorkerLost(Exception):
         super().__init__(cause, link)
         self.cause = cause
         self.link = link
+
+
+def unreachable(sender: int, receiver: int) -> WorkerLost:
+    return WorkerLost(f"worker {sender} could not reach worker {receiver}", (sender, receiver))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from distreach.kernel._native import Fault, Search
 from distreach.worker.mailbox import Mailbox
 from distreach.worker.memory import Gauge
-from distreach.worker.protocol import Assignment, Opening, Order, Partition, Report, Work
+from distreach.worker.protocol import Assignment, Loans, Opening, Order, Partition, Report, Work
 from distreach.worker.trails import Trails
 
 if TYPE_CHECKING:
@@ -107,6 +107,9 @@ class Shard:
             self._compute_seconds += time.thread_time() - began
         return self._looks_ahead
 
+    def is_idle(self) -> bool:
+        return not self._looks_ahead
+
     def export(self, restart: bool, trail: bool) -> bytes | None:
         """The next envelope of the passed set, and then, if asked, of the trail."""
         from distreach.worker.messages import pack
@@ -151,6 +154,8 @@ class Shard:
                 self._repeat(order, until, search.expand_round)
             case Work.ROUND:
                 self._repeat(order, until, search.expand_round)
+            case Work.LEND:
+                self._lend(order.step, order.loans)
             case Work.BEST if order.argument:
                 self._left = order.argument
                 self._repeat(order, until, self._expand_best)
@@ -221,6 +226,14 @@ class Shard:
             self._mailbox.send(0, step, batch)
         return 1
 
+    def _lend(self, step: int, loans: Loans) -> None:
+        began = time.thread_time()
+        for borrower, count in loans.items():
+            while batch := self._search.lend(count):
+                count -= len(batch["keys"])
+                self._mailbox.send(borrower, step, batch)
+        self._exchange_seconds += time.thread_time() - began
+
     def _load(self, envelope: bytes) -> None:
         from distreach.worker.messages import unpack
 
@@ -243,7 +256,7 @@ class Shard:
             return
         began = time.thread_time()
         for peer in range(self._owners):
-            if peer != self._assignment.worker and (batch := self._search.outgoing(peer)):
+            while peer != self._assignment.worker and (batch := self._search.outgoing(peer)):
                 self._mailbox.send(peer, step, batch)
         self._exchange_seconds += time.thread_time() - began
 

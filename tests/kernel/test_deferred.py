@@ -22,7 +22,7 @@ def rounds(model, order, most_deferred, workers=2):
                 left[worker] = shard.expand_round(0)
                 peak = max(peak, shard.counters()["deferred"])
                 for owner in range(workers):
-                    if batch := shard.outgoing(owner):
+                    while batch := shard.outgoing(owner):
                         shards[owner].receive(batch)
         names = "visited", "mistakes", "stored", "waiting", "transitions", "deferred"
         totals.append([sum(shard.counters()[name] for shard in shards) for name in names])

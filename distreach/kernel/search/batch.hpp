@@ -26,6 +26,9 @@ struct Arrival {
 };
 
 struct Batch {
+  // In `pending`: the receiver is to expand the node, whoever owns it.
+  static constexpr uint8_t kLent = 2;
+
   size_t bytes() const {
     return (states.size() + origins.size()) * 8 + zones.size() * 8 + bounds.size();
   }

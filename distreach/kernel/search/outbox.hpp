@@ -37,16 +37,20 @@ class Outbox {
     }
   }
 
+  // Goes on until `send` returns false, and from there at the next call.
   template <class Send>
   void drain(Send send) {
-    auto pending = pending_.begin();
-    for (size_t n = 0; n < nodes_.size(); ++n) {
+    auto pending = std::ranges::lower_bound(pending_, sent_);
+    while (sent_ < nodes_.size()) {
+      size_t n = sent_++;
       auto [zone, key] = nodes_[n].entry;
       bool is_pending = pending != pending_.end() && *pending == n;
       pending += is_pending;
+      if (zone == kNone) continue;
       Origin origin = n < origins_.size() ? origins_[n] : Origin{};
-      if (zone != kNone) send(&states_[n * words_], Arrival{origin, 0, zone, key, is_pending});
+      if (!send(&states_[n * words_], Arrival{origin, 0, zone, key, is_pending})) return;
     }
+    sent_ = 0;
     first_ += nodes_.size();
     nodes_.clear();
     states_.clear();
@@ -91,6 +95,7 @@ class Outbox {
   size_t words_;
   std::vector<Recent> recent_;
   uint64_t first_ = 1;
+  size_t sent_ = 0;
   std::vector<Boxed> nodes_;
   std::vector<Word> states_;
   std::vector<Origin> origins_;

@@ -43,7 +43,10 @@ void Search::start() {
   collect(successors_, 0, successors_.items.size(), Origin::kNoParent, 0);
   commit();
   // Every worker computes all the initial nodes, so nothing needs sending.
-  for (size_t owner = 0; owner < outboxes_.size(); ++owner) outgoing(owner);
+  for (size_t owner = 0; owner < outboxes_.size(); ++owner) {
+    while (outgoing(owner)) {
+    }
+  }
   crossed_ = 0;
 }
 
@@ -124,7 +127,7 @@ void Search::prepare(Waiting::Item item, Lookahead& ahead) {
   graph_.enter(passed_.state(item.state), item.zone);
   try {
     if (!observers_.would_find()) {
-      expand(item.state, ahead.successors);
+      expand(passed_.zones(item.state), ahead.successors);
       ahead.nodes.push_back({item, begin, uint32_t(ahead.successors.items.size())});
     }
   } catch (const Fault&) {
@@ -155,7 +158,7 @@ void Search::expand_work() {
       store_deferred(deferred_.size() - 1);
       effort_ += 256;
     } else {
-      if (round_.size() > 4) passed_.prefetch(round_[4].item.state);
+      if (round_.size() > 4) __builtin_prefetch(state_of(round_[4]));
       visit(round_.front());
       round_.pop_front();
       if (round_.empty() || arrivals_.size() >= kArrivalsAtOnce) commit();
@@ -163,7 +166,10 @@ void Search::expand_work() {
     if (slice_ended()) break;
   }
   commit();
-  if (round_.empty()) prepared_ = {};
+  if (round_.empty()) {
+    prepared_ = {};
+    borrowed_.clear();
+  }
 }
 
 std::optional<Search::Work> Search::take(Key in_class) {
@@ -187,10 +193,11 @@ void Search::visit(const Work& work) {
   }
   successors_.clear();
   if (ranking_) ranking_->expand(state, zone);
-  graph_.enter(passed_.state(state), zone);
+  graph_.enter(state_of(work), zone);
   try {
     pause_ |= observers_.observe(trail_id);
-    if (!observers_.all_retired()) expand(state, successors_);
+    if (!observers_.all_retired())
+      expand(work.borrowed ? place : passed_.zones(state), successors_);
   } catch (Fault& fault) {
     fault.node = trail_id;
     throw;
@@ -200,8 +207,9 @@ void Search::visit(const Work& work) {
   collect(successors_, 0, successors_.items.size(), parent, key);
 }
 
-void Search::expand(StateId entered, Successors& out) {
-  passed_.zones(entered) < many_zones_ ? graph_.expand(out) : graph_.expand_by_plan(out);
+// Expands the entered node, whose state is known to have that many zones.
+void Search::expand(size_t zones, Successors& out) {
+  zones < many_zones_ ? graph_.expand(out) : graph_.expand_by_plan(out);
 }
 
 void Search::spend(ZoneId zone, size_t successors) {

@@ -39,6 +39,7 @@ class Search {
 
   std::optional<Batch> outgoing(size_t owner);
   std::optional<Key> take_lowest_sent();
+  std::optional<Batch> lend(size_t count);
   void receive(const Batch& batch);
   std::optional<Batch> export_nodes(bool restart);
 
@@ -56,11 +57,19 @@ class Search {
     Waiting::Item item;
     Key key;
     uint32_t prepared = kNone;  // Its place in `prepared_`.
+    // If so, the item's state is a place in `borrowed_`, and its place counts the nodes of that
+    // state which came just before.
+    bool borrowed = false;
   };
 
   std::optional<Work> take(Key in_class);
   void visit(const Work& work);
-  void expand(StateId entered, Successors& out);
+  const Word* state_of(const Work& work) const {
+    return work.borrowed ? &borrowed_[work.item.state * words_] : passed_.state(work.item.state);
+  }
+  void borrow(const Word* state, Origin origin, ZoneId zone, Key key);
+  void write(const Work& work);
+  void expand(size_t zones, Successors& out);
   void spend(ZoneId zone, size_t successors);
   void prepare(Waiting::Item item, Lookahead& ahead);
   void collect(const Successors& from, size_t begin, size_t end, uint64_t parent, Key key);
@@ -91,6 +100,7 @@ class Search {
   Buffer<Origin> trail_;
 
   std::deque<Work> round_;
+  std::vector<Word> borrowed_;
   bool defers_ = false;
   Deferred deferred_;
   Lookahead prepared_;  // For the open round.

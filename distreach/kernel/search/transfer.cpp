@@ -2,6 +2,12 @@
 #include "search/search.hpp"
 
 namespace distreach {
+namespace {
+
+// An outbox counts its nodes alone, and their zones can be a hundred times as large.
+constexpr size_t kMessageBytes = size_t{16} << 20;
+
+}  // namespace
 
 std::optional<Batch> Search::outgoing(size_t owner) {
   outgoing_bytes_ -= outboxes_.at(owner).bytes();
@@ -9,7 +15,9 @@ std::optional<Batch> Search::outgoing(size_t owner) {
     writer_.add(state, node);
     bool first = program_.options.true_first && zones_->header(node.zone).is_true;
     lowest_sent_ = std::min(lowest_sent_, first ? kFirstClass : node.key);
+    return writer_.bytes() < kMessageBytes;
   });
+  outgoing_bytes_ += outboxes_[owner].bytes();
   return writer_.finish();
 }
 
@@ -33,8 +41,13 @@ void Search::receive(const Batch& batch) {
   for (size_t i = 0; i < batch.keys.size(); ++i) {
     Origin origin;
     if (!batch.origins.empty()) origin = {batch.origins[2 * i], batch.origins[2 * i + 1]};
-    bool pending = !batch.pending.empty() && batch.pending[i];
-    arrive(&batch.states[i * words_], origin, zones[batch.zones[i]], batch.keys[i], pending);
+    const Word* state = &batch.states[i * words_];
+    uint8_t pending = batch.pending.empty() ? 0 : batch.pending[i];
+    if (pending == Batch::kLent) {
+      borrow(state, origin, zones[batch.zones[i]], batch.keys[i]);
+    } else {
+      arrive(state, origin, zones[batch.zones[i]], batch.keys[i], pending);
+    }
     if (i % 64 == 63) commit();
   }
   commit();
@@ -42,21 +55,47 @@ void Search::receive(const Batch& batch) {
   crossed_ = crossed;  // Nodes passed on are not successors.
 }
 
+// The lent nodes stay in the passed set, where they count as visited since the round opened.
+std::optional<Batch> Search::lend(size_t count) {
+  for (; count && !round_.empty() && writer_.bytes() < kMessageBytes; --count) {
+    write(round_.back());
+    round_.pop_back();
+  }
+  std::optional<Batch> batch = writer_.finish();
+  if (batch) std::ranges::fill(batch->pending, Batch::kLent);
+  return batch;
+}
+
+void Search::borrow(const Word* state, Origin origin, ZoneId zone, Key key) {
+  Work work{{record_number(borrowed_.size() / words_), zone, record(origin)}, key, kNone, true};
+  if (!round_.empty() && round_.back().borrowed &&
+      same_words({state, words_}, state_of(round_.back()))) {
+    work.item.place = round_.back().item.place + 1;
+  }
+  borrowed_.insert(borrowed_.end(), state, state + words_);
+  round_.push_back(work);
+}
+
+void Search::write(const Work& work) {
+  Origin origin = segment_ < 0 ? Origin{} : trail_[work.item.trail];
+  writer_.add(state_of(work), {origin, 0, work.item.zone, work.key, true});
+}
+
 std::optional<Batch> Search::export_nodes(bool restart) {
   store_deferred(0);
   if (restart) exported_ = {};
   auto has_room = [&] { return writer_.bytes() < (size_t{2} << 20); };
-  auto add = [&](Waiting::Item item, Key key, bool pending) {
+  auto add = [&](Waiting::Item item, Key key) {
     Origin origin = segment_ < 0 || key == kVisited ? Origin{} : trail_[item.trail];
-    writer_.add(passed_.state(item.state), {origin, 0, item.zone, key, pending});
+    writer_.add(passed_.state(item.state), {origin, 0, item.zone, key, false});
   };
   for (; exported_.state < passed_.states() && has_room(); ++exported_.state) {
     passed_.for_each(exported_.state, [&](Entry entry) {
-      if (entry.key == kVisited) add({StateId(exported_.state), entry.zone, 0}, kVisited, false);
+      if (entry.key == kVisited) add({StateId(exported_.state), entry.zone, 0}, kVisited);
     });
   }
   for (; exported_.pending < round_.size() && has_room(); ++exported_.pending) {
-    add(round_[exported_.pending].item, round_[exported_.pending].key, true);
+    write(round_[exported_.pending]);
   }
   for (const auto& [in_class, queue] : waiting_.classes()) {
     if (in_class < exported_.in_class) continue;
@@ -64,8 +103,7 @@ std::optional<Batch> Search::export_nodes(bool restart) {
       Waiting::Item item = queue[exported_.position];
       Entry* entry = waiting_.entry(item);
       // A node whose key was lowered is queued in its old class as well.
-      if (entry && (in_class == kFirstClass || in_class == entry->key))
-        add(item, entry->key, false);
+      if (entry && (in_class == kFirstClass || in_class == entry->key)) add(item, entry->key);
     }
     if (exported_.position < queue.size()) break;
     exported_.in_class = int64_t{in_class} + 1;

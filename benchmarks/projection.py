@@ -8,6 +8,7 @@ import argparse
 import time
 from concurrent.futures import wait
 from typing import NamedTuple
+from unittest import mock
 
 import distreach
 from distreach import Stats
@@ -51,7 +52,9 @@ def measure_ray() -> Costs:
         import ray
 
         # So small a search spends its time on its rounds, and it has too few to be gathered.
-        stats = distreach.check(model("fddi-10"), workers=2).stats
+        # Across machines there are no direct lines.
+        with mock.patch("distreach.coordinator.wiring.MOST_WORKERS", 0):
+            stats = distreach.check(model("fddi-10"), workers=2).stats
         sink = ray.remote(Sink).options(num_cpus=0, max_concurrency=3).remote()
         small, large = call_seconds(sink, 100, 2000), call_seconds(sink, 2**20, 200)
     return Costs(stats.seconds / stats.rounds, *small, (sum(large) - sum(small)) / 2**20)

@@ -87,6 +87,12 @@ def _start_ray(home: Path) -> str:
         log_to_driver=False,
         _temp_dir=str(home),
     )
+    # It polls the logs ten times a second, for a driver that does not show them.
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(word.endswith("log_monitor.py") for word in child.cmdline()):
+                child.kill()
+                child.wait()
     return str(ray.get_runtime_context().gcs_address)
 
 

@@ -1,7 +1,7 @@
 """A team of Ray actors: calls to them, and the detection of one that dies or falls silent."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from typing import Any
 
@@ -15,6 +15,7 @@ import distreach
 from distreach.coordinator.connection import stray_path
 from distreach.coordinator.stops import Stop
 from distreach.coordinator.team import WATCH_SECONDS, Calls, Watch, step_seconds, usable_cores
+from distreach.coordinator.wiring import HungUp, Wiring
 from distreach.model.errors import DistreachError
 from distreach.worker import actor
 from distreach.worker.protocol import Assignment, WorkerLost
@@ -36,10 +37,13 @@ class RayTeam:
         """With a group, each actor takes one of its CPUs. Without, they share this machine's."""
         self.hosts = ["a node"] * workers
         self.nodes: list[str] = []
-        cores = workers if group else usable_cores()
-        self.step_seconds = step_seconds(workers, cores)
-        self.own_cores = workers <= cores
+        self._cores = workers if group else usable_cores()
+        self.step_seconds = step_seconds(workers, self._cores)
+        self.own_cores = workers <= self._cores
         self._group = group
+        self._wiring = Wiring()
+        self._services: list[Future[None]] = []
+        """The call in which each actor serves its lines. It fails when Ray gives the actor up."""
         # Ray never restarts these actors or repeats a call: either would corrupt a search.
         remote: Any = ray.remote(max_restarts=0, max_task_retries=0)(actor.Actor)
         self._actors = [
@@ -66,32 +70,54 @@ class RayTeam:
                 raise DistreachError(
                     f"the Ray node {host} {problem}; install distreach {version} on every node"
                 )
+        together = set(self.nodes) == {ray.get_runtime_context().get_node_id()}
+        direct = together and self._wiring.lay(self._actors, lambda c: self._gather(c, watch))
+        self.step_seconds = step_seconds(len(self._actors), self._cores, direct)
+        peers = None if direct else self._actors
         neighbours = Counter(name for _, name, *_ in identities)
         begun = {
             worker: self._actors[worker].begin.remote(
-                assignment._replace(worker=worker, neighbours=neighbours[name]), self._actors
+                assignment._replace(worker=worker, neighbours=neighbours[name]), peers
             )
             for worker, (_, name, *_) in enumerate(identities)
         }
         self._gather(begun, watch, starting=True)
+        if direct:
+            self._services = [each.serve.remote().future() for each in self._actors]
 
     def call(self, method: str, calls: Calls, watch: Watch) -> dict[int, Any]:
+        if self._services:
+            return self._call_directly(method, calls, watch)
         asked = {w: self._actors[w].call.remote(method, *calls[w]) for w in calls}
         return self._gather(asked, watch)
 
     def close(self) -> None:
+        self._wiring.close()
         for each in self._actors:
             ray.kill(each)
         if self._group is not None:
             remove_placement_group(self._group)
 
+    def _call_directly(self, method: str, calls: Calls, watch: Watch) -> dict[int, Any]:
+        for worker, service in enumerate(self._services):
+            if service.done() and (error := service.exception()) is not None:
+                raise self._translate(error, worker) from None
+        # A worker that was not called can still hold up one that sends to it.
+        poll = self._vigil(watch, lambda: range(len(self._actors)))
+        try:
+            return self._wiring.call(method, calls, poll)
+        except HungUp as hung:
+            # Only Ray knows whether it ended the actor for lack of memory.
+            self._gather({hung.worker: self._actors[hung.worker].ping.remote()}, watch)
+            raise WorkerLost(f"{self._name(hung.worker)} hung up") from None
+
     def _gather(
         self, asked: Mapping[int, Any], watch: Watch, starting: bool = False
     ) -> dict[int, Any]:
         futures: dict[Future[Any], int] = {asked[worker].future(): worker for worker in asked}
-        pings: dict[int, tuple[Future[None], int]] = {}
         waiting = set(futures)
-        polls = progressed = 0
+        poll = self._vigil(watch, lambda: () if starting else [futures[f] for f in waiting])
+        fruitless = 0
         while True:
             done, waiting = wait(waiting, WATCH_SECONDS, FIRST_EXCEPTION)
             for future in done:
@@ -99,23 +125,31 @@ class RayTeam:
                     raise self._translate(error, futures[future]) from None
             if not waiting:
                 return {worker: future.result() for future, worker in futures.items()}
-            watch()
-            # Polls are counted, not timed: a driver that was suspended blames nobody.
-            polls += 1
-            if starting:
-                progressed = polls if done else progressed
-                if (polls - progressed) * WATCH_SECONDS > _START_SECONDS:
-                    raise WorkerLost(f"no worker started within {_START_SECONDS} s")
-            elif polls % _PING_POLLS == 0:
-                for future in waiting:
-                    self._ping(futures[future], pings, polls)
+            poll()
+            fruitless = 0 if done else fruitless + 1
+            if starting and fruitless * WATCH_SECONDS > _START_SECONDS:
+                raise WorkerLost(f"no worker started within {_START_SECONDS} s")
 
-    def _ping(self, worker: int, pings: dict[int, tuple[Future[None], int]], polls: int) -> None:
-        """A step may take any time, but a worker that is alive answers a ping during it."""
-        if worker not in pings or pings[worker][0].done():
-            pings[worker] = (self._actors[worker].ping.remote().future(), polls)
-        elif (polls - pings[worker][1]) * WATCH_SECONDS >= SILENCE_SECONDS:
-            raise WorkerLost(f"{self._name(worker)} was silent for {SILENCE_SECONDS} s")
+    def _vigil(self, watch: Watch, awaited: Callable[[], Iterable[int]]) -> Watch:
+        """A step may take any time, but a worker that is alive answers a ping during it.
+
+        Polls are counted, not timed: a driver that was suspended blames nobody.
+        """
+        pings: dict[int, tuple[Future[None], int]] = {}
+        polls = 0
+
+        def poll() -> None:
+            nonlocal polls
+            watch()
+            polls += 1
+            for worker in () if polls % _PING_POLLS else awaited():
+                ping, sent = pings.get(worker, (None, 0))
+                if ping is None or ping.done():
+                    pings[worker] = (self._actors[worker].ping.remote().future(), polls)
+                elif (polls - sent) * WATCH_SECONDS >= SILENCE_SECONDS:
+                    raise WorkerLost(f"{self._name(worker)} was silent for {SILENCE_SECONDS} s")
+
+        return poll
 
     def _translate(self, error: BaseException, worker: int) -> BaseException:
         if isinstance(error, RayTaskError):

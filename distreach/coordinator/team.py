@@ -17,6 +17,8 @@ Watch = Callable[[], None]
 """Called again and again during a wait, which it may end by raising."""
 WATCH_SECONDS = 0.05
 _STEP_SECONDS = 0.4
+_DIRECT_STEP_SECONDS = 0.1
+"""Without Ray's calls a step is cheap, and a worker that runs out of work is noticed sooner."""
 _SECONDS_PER_PEER = 0.01
 
 
@@ -73,7 +75,7 @@ class ThreadTeam:
 
         threads = min(workers, usable_cores())
         self.hosts = [os.uname().nodename] * workers
-        self.step_seconds = step_seconds(workers, threads)
+        self.step_seconds = step_seconds(workers, threads, direct=True)
         self.own_cores = threads == workers
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="distreach")
         post = _DirectPost()
@@ -113,8 +115,9 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def step_seconds(workers: int, cores: int) -> float:
+def step_seconds(workers: int, cores: int, direct: bool = False) -> float:
     """A worker's time slice: shorter where several share a core, longer with many peers to mail."""
     if workers > cores:
         return max(_STEP_SECONDS * cores / workers, _STEP_SECONDS / 8)
-    return min(max(_STEP_SECONDS, workers * _SECONDS_PER_PEER), 5 * _STEP_SECONDS)
+    shortest = _DIRECT_STEP_SECONDS if direct else _STEP_SECONDS
+    return min(max(shortest, workers * _SECONDS_PER_PEER), 5 * _STEP_SECONDS)

@@ -36,14 +36,27 @@ class Actor:
             return *place, f"has no working distreach ({error})"
         return *place, ""
 
-    def begin(self, assignment: "Assignment", peers: list[Any]) -> None:
+    def listen(self, worker: int, paths: list[str]) -> None:
+        from distreach.worker.switchboard import Switchboard
+
+        self._switchboard = Switchboard(worker, paths)
+
+    def dial_peers(self) -> None:
+        self._switchboard.dial_peers()
+
+    def begin(self, assignment: "Assignment", peers: list[Any] | None) -> None:
+        """Without `peers`, calls and mail take the switchboard's lines."""
         from distreach.worker.mailbox import Mailbox
         from distreach.worker.ray_post import RayPost
         from distreach.worker.runner import Runner
         from distreach.worker.shard import Shard
 
-        self._mailbox = Mailbox(assignment.worker, RayPost(assignment.worker, peers))
+        post = self._switchboard if peers is None else RayPost(assignment.worker, peers)
+        self._mailbox = Mailbox(assignment.worker, post)
         self._runner = Runner(Shard(assignment, self._mailbox))
+
+    def serve(self) -> None:
+        self._switchboard.serve(self._mailbox, self._runner)
 
     def call(self, method: str, *arguments: Any) -> Any:
         return self._runner.submit(method, arguments).result()

@@ -16,7 +16,7 @@ class Post(Protocol):
     def send(self, peer: int, stamp: Stamp, envelope: bytes) -> None: ...
 
     def settle(self) -> None:
-        """Return once all that was sent lies in its receiver's mailbox, or raise WorkerLost."""
+        """Return once a receiver's next step will find all that was sent, or raise WorkerLost."""
 
 
 class Mailbox:

@@ -3,7 +3,7 @@
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from distreach.worker.protocol import Stamp, WorkerLost
+from distreach.worker.protocol import Stamp, unreachable
 
 SILENCE_SECONDS = 10
 """How long a worker may leave a call unanswered that takes it no work."""
@@ -25,12 +25,8 @@ class RayPost:
             done = wait(self._receipts, 1, FIRST_COMPLETED).done
             silent_seconds = 0 if done else silent_seconds + 1
             if silent_seconds > 2 * SILENCE_SECONDS:
-                raise self._unreachable(next(iter(self._receipts.values())))
+                raise unreachable(self._worker, next(iter(self._receipts.values())))
             for receipt in done:
                 peer = self._receipts.pop(receipt)
                 if receipt.exception() is not None:
-                    raise self._unreachable(peer)
-
-    def _unreachable(self, peer: int) -> WorkerLost:
-        cause = f"worker {self._worker} could not reach worker {peer}"
-        return WorkerLost(cause, (self._worker, peer))
+                    raise unreachable(self._worker, peer)

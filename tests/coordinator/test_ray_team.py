@@ -1,8 +1,10 @@
 """Searches on one private Ray, which the tests of this file share."""
 
 import random
+import tempfile
 import threading
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -42,6 +44,18 @@ def test_counts_on_ray_are_those_on_threads(workers):
     assert [worker.stored for worker in stats.workers] == shares
 
 
+@pytest.mark.parametrize("folder", ["", "a" * 120], ids=["with lines", "too deep for a socket"])
+def test_calls_go_through_ray_only_where_lines_cannot_be_laid(monkeypatch, tmp_path, folder):
+    direct, call = [], ray_team.RayTeam._call_directly
+    monkeypatch.setattr(ray_team.RayTeam, "_call_directly", lambda *a: direct.append(1) or call(*a))
+    if folder:
+        (tmp_path / folder).mkdir()
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / folder))
+    assert counts(explore(task(MODEL), Settings(workers=3)).stats) == undisturbed(MODEL)
+    assert bool(direct) != bool(folder)
+    assert not list(tmp_path.glob("*/*"))
+
+
 def test_more_actors_than_fit_in_memory_are_refused():
     with pytest.raises(DistreachError, match="too little free memory for 1000000 Ray workers"):
         explore(task(MODEL), Settings(workers=1_000_000))
@@ -69,6 +83,24 @@ def test_a_search_recovers_from_a_killed_actor(monkeypatch, tmp_path, seed, savi
     assert (outcome.end, outcome.stats.recoveries) == ("complete", 1)
     assert counts(outcome.stats) == expected
     assert any(notice.startswith("Recovering") for notice in notices)
+
+
+def test_a_frozen_actor_is_replaced(monkeypatch):
+    frozen, notices = [], []
+
+    def freeze(_fleet):
+        frozen.append(actors_below(psutil.Process())[0])
+        frozen[0].suspend()
+
+    before_step(monkeypatch, 10, freeze)
+    monkeypatch.setattr(ray_team, "SILENCE_SECONDS", 1)
+    try:
+        outcome = explore(task(MODEL, notice=notices.append), Settings(workers=2))
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            frozen[0].kill()
+    assert "was silent for 1 s" in notices[0]
+    assert counts(outcome.stats) == undisturbed(MODEL)
 
 
 def test_a_frozen_actor_does_not_hold_up_the_time_limit(monkeypatch):

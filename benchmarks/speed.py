@@ -19,7 +19,7 @@ import distreach
 
 TUNED = ("fischer-10", "lynch-10", "csma-11", "critical-region-5")
 UNTUNED = ("train-gate-5", "corsso-3", "scheduler-3", "dining-philosophers-8", "fddi-30")
-LONG = ("fischer-14", "lynch-14", "csma-14")
+LONG = ("fischer-14", "lynch-14", "csma-14", "dining-philosophers-9")
 COUNTER = """system:counter
 event:tick
 int:1:0:100000:0:n
@@ -182,6 +182,8 @@ def parallel(bench: Bench) -> None:
     ray, threads = ("--workers", "2"), ("--workers", "2", "--backend", "threads")
     for name in bench.arguments.long or LONG:
         alone, *teams = bench.alternate(bench.model(name), (), ray, threads)
+        if any(team.stats["stored"] != alone.stats["stored"] for team in teams):
+            sys.exit(f"two workers store another number of nodes on {name}")
         cells = [(f"{team.search:.1f} s", f"{alone.search / team.search:.2f}") for team in teams]
         row(
             name,
@@ -222,7 +224,12 @@ def main() -> None:
         type=lambda p: Path(p).resolve(),
         help="holds corsso-3.tck and scheduler-3.tck",
     )
-    parser.add_argument("--long", nargs="+", metavar="FAMILY-N", help="the models for two workers")
+    parser.add_argument(
+        "--long",
+        nargs="+",
+        metavar="NAME",
+        help="the models for two workers: FAMILY-N, or a file's stem in --examples",
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.only:

@@ -7,8 +7,8 @@ cross, so a worker that can still look ahead is left to do that.
 from distreach.coordinator.fleet import Fleet
 from distreach.worker.protocol import Loans, Work
 
-_WORTHWHILE_SECONDS = 0.01
-"""The least work that a loan must take off its lender."""
+_WORTHWHILE_STEPS = 0.1
+"""The least work that a loan must take off its lender. Steps are long where calls are costly."""
 
 
 class Broker:
@@ -26,25 +26,25 @@ class Broker:
     def arrange(self) -> None:
         """The loans travel as mail, which the round's next step must take in."""
         fleet = self._fleet
-        ahead = {worker: self._seconds_left(worker) for worker in fleet.busy()}
+        ahead = {worker: self._steps_left(worker) for worker in fleet.busy()}
         done = [worker for worker in fleet.workers if worker not in ahead]
-        if not done or max(ahead.values()) < 2 * _WORTHWHILE_SECONDS:
+        if not done or max(ahead.values()) < 2 * _WORTHWHILE_STEPS:
             return
         helpers: dict[int, list[int]] = {worker: [] for worker in ahead}
         for borrower in fleet.idle(done):
             lender = max(ahead, key=lambda worker: ahead[worker] / (1 + len(helpers[worker])))
-            if ahead[lender] / (2 + len(helpers[lender])) >= _WORTHWHILE_SECONDS:
+            if ahead[lender] / (2 + len(helpers[lender])) >= _WORTHWHILE_STEPS:
                 helpers[lender].append(borrower)
         loans: dict[int, Loans] = {}
         for lender, borrowers in helpers.items():
             if borrowers:
-                share = min(1 / (1 + len(borrowers)), fleet.step_seconds / ahead[lender])
+                share = min(1 / (1 + len(borrowers)), 1 / ahead[lender])
                 pending = fleet.ledger.reports[lender].counters["pending"]
                 loans[lender] = dict.fromkeys(borrowers, max(int(share * pending), 1))
         if loans:
             fleet.step(Work.LEND, loans)
 
-    def _seconds_left(self, worker: int) -> float:
+    def _steps_left(self, worker: int) -> float:
         report, (visited, seconds) = self._fleet.ledger.reports[worker], self._rested[worker]
         pace = (report.compute_seconds - seconds) / max(report.counters["visited"] - visited, 1)
-        return pace * report.counters["pending"]
+        return pace * report.counters["pending"] / self._fleet.step_seconds

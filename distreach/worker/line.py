@@ -49,7 +49,9 @@ class _Stream(io.RawIOBase):
         self._watch = watch
 
     def write(self, data: Any) -> int:
-        return self._move(self._socket.send, data)
+        # The calling program may have asked to be ended by SIGPIPE.
+        flags = getattr(socket, "MSG_NOSIGNAL", 0)
+        return self._move(lambda rest: self._socket.send(rest, flags), data)
 
     def readinto(self, buffer: Any) -> int:
         return self._move(self._socket.recv_into, buffer)

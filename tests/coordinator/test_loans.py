@@ -21,7 +21,7 @@ def works(monkeypatch):
         step(fleet, work, who, 0.0)
 
     monkeypatch.setattr(Fleet, "step", shortest)
-    monkeypatch.setattr(loans, "_WORTHWHILE_SECONDS", 1e-9)
+    monkeypatch.setattr(loans, "_WORTHWHILE_STEPS", 1e-9)
     monkeypatch.setattr(team, "usable_cores", lambda: 16)
     monkeypatch.setattr(Shard, "is_idle", lambda _: True)
     return seen

@@ -1,3 +1,4 @@
+import signal
 import socket
 import tempfile
 import threading
@@ -48,6 +49,18 @@ def test_half_a_value_is_an_error(ends):
     ends[0].close()
     with pytest.raises(ConnectionError):
         ends[1].receive()
+
+
+def test_sending_to_a_closed_end_raises_no_signal(ends):
+    caught = []
+    before = signal.signal(signal.SIGPIPE, lambda *_: caught.append(1))
+    try:
+        ends[1].close()
+        with pytest.raises(BrokenPipeError):
+            ends[0].send(1)
+    finally:
+        signal.signal(signal.SIGPIPE, before)
+    assert not caught
 
 
 class Clerk:

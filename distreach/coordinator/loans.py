@@ -9,6 +9,8 @@ from distreach.worker.protocol import Loans, Work
 
 _WORTHWHILE_STEPS = 0.1
 """The least work that a loan must take off its lender. Steps are long where calls are costly."""
+_LARGEST_STEPS = 6
+"""At the lender's pace. A borrower, with less to store, is often several times as fast."""
 
 
 class Broker:
@@ -38,7 +40,7 @@ class Broker:
         loans: dict[int, Loans] = {}
         for lender, borrowers in helpers.items():
             if borrowers:
-                share = min(1 / (1 + len(borrowers)), 1 / ahead[lender])
+                share = min(1 / (1 + len(borrowers)), _LARGEST_STEPS / ahead[lender])
                 pending = fleet.ledger.reports[lender].counters["pending"]
                 loans[lender] = dict.fromkeys(borrowers, max(int(share * pending), 1))
         if loans:

@@ -85,14 +85,20 @@ def test_a_search_recovers_from_a_killed_actor(monkeypatch, tmp_path, seed, savi
     assert any(notice.startswith("Recovering") for notice in notices)
 
 
-def test_a_frozen_actor_is_replaced(monkeypatch):
-    frozen, notices = [], []
+def freeze_an_actor(monkeypatch):
+    """Suspend one before step 10. The list holds it from then on."""
+    frozen = []
 
     def freeze(_fleet):
         frozen.append(actors_below(psutil.Process())[0])
         frozen[0].suspend()
 
     before_step(monkeypatch, 10, freeze)
+    return frozen
+
+
+def test_a_frozen_actor_is_replaced(monkeypatch):
+    frozen, notices = freeze_an_actor(monkeypatch), []
     monkeypatch.setattr(ray_team, "SILENCE_SECONDS", 1)
     try:
         outcome = explore(task(MODEL, notice=notices.append), Settings(workers=2))
@@ -104,13 +110,7 @@ def test_a_frozen_actor_is_replaced(monkeypatch):
 
 
 def test_a_frozen_actor_does_not_hold_up_the_time_limit(monkeypatch):
-    frozen = []
-
-    def freeze(_fleet):
-        frozen.append(actors_below(psutil.Process())[0])
-        frozen[0].suspend()
-
-    before_step(monkeypatch, 10, freeze)
+    frozen = freeze_an_actor(monkeypatch)
     monkeypatch.setattr(ray_team, "SILENCE_SECONDS", 1000)
     try:
         outcome = explore(task("fischer-30"), Settings(workers=2, deadline=time.monotonic() + 1.5))

@@ -69,9 +69,11 @@ class ThreadTeam:
     def __init__(self, assignment: Assignment, workers: int) -> None:
         from concurrent.futures import ThreadPoolExecutor
 
-        # Otherwise the first message would load numpy, while the other shards wait.
-        import distreach.worker.messages  # noqa: F401
         from distreach.worker.runner import Runner
+
+        if workers > 1:
+            # Otherwise the first message would load numpy, while the other shards wait.
+            import distreach.worker.messages  # noqa: F401
 
         threads = min(workers, usable_cores())
         self.hosts = [os.uname().nodename] * workers

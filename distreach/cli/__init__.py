@@ -1,5 +1,7 @@
 """The `distreach` command. Each subcommand is a module that is imported only when it is used."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -47,6 +49,10 @@ def _distreach() -> None:
 def main() -> None:
     # numpy is used for buffers, never for linear algebra, and its thread pool only slows start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes many objects and no garbage, and the exit frees all. Looking for cycles at
+    # those times takes a tenth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

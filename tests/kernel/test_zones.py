@@ -203,8 +203,10 @@ def test_a_whole_step_gives_the_textbook_matrix(bits, vectors, data, n):
     zone, guard = data.draw(zones(n, scale)), data.draw(constraints(n, 2, scale))
     bounds = data.draw(clock_bounds(n, scale))
     resets = data.draw(st.sets(st.integers(1, n - 1)))
-    sources = [0 if x in resets else x for x in range(n)]
-    caps = [(x, 0, 2 * scale * LARGEST + 1) for x in data.draw(st.sets(st.integers(1, n - 1)))]
+    copies = data.draw(st.dictionaries(st.integers(1, n - 1), st.integers(1, n - 1), max_size=2))
+    sources = [0 if x in resets else copies.get(x, x) for x in range(n)]
+    limits = st.lists(st.tuples(st.integers(1, n - 1), st.integers(1, LARGEST), st.booleans()))
+    caps = [(x, 0, 2 * scale * constant + weak) for x, constant, weak in data.draw(limits)]
     step = {"guard": guard, "sources": sources, "caps": caps, "delays": True, "bounds": bounds}
     expected = []
     if guarded := constrained(zone, guard):

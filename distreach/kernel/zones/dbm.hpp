@@ -48,10 +48,17 @@ class Dbm {
   // Gives clock i the value that clock sources[i] has in `other`; a source of 0 is a reset.
   void gather(const Dbm& other, std::span<const int> sources) {
     resize(sources.size());
+    // Most clocks keep their neighbours, so a row is a few runs. Each overwrites what the one
+    // before it overran.
+    runs_.clear();
+    for (int j = 0; j < dimension_; ++j) {
+      if (j == 0 || sources[j] != sources[j - 1] + 1 || j - runs_.back() == kLanes)
+        runs_.push_back(j);
+    }
     for (int i = 0; i < dimension_; ++i) {
       const T* from = other.row(sources[i]);
       T* to = row(i);
-      for (size_t j = 0; j < sources.size(); ++j) to[j] = from[sources[j]];
+      for (int j : runs_) write(to + j, read(from + sources[j]));
     }
   }
 
@@ -83,13 +90,17 @@ class Dbm {
 
   // Applies upper bounds x_i - 0 together: they all end at clock 0, so a path uses at most one.
   bool cap(Constraints caps) {
+    caps_.assign(stride_, kInf);
+    for (Constraint c : caps) caps_[c.i()] = std::min<Bound>(caps_[c.i()], c.bound());
     for (int k = 0; k < dimension_; ++k) {
-      Bound best = kUnbounded<>;
-      for (Constraint c : caps) {
-        T to_i = row(k)[c.i()];
-        best = std::min(best, to_i == kInf ? kUnbounded<> : add(Bound{to_i}, c.bound()));
+      Row least = Row{} + kInf;
+      for (int j = 0; j < stride_; j += kLanes) {
+        Row to = read(row(k) + j), onward = read(&caps_[j]);
+        Row path = (to == kInf) | (onward == kInf) ? least : add(to, onward);
+        least = path < least ? path : least;
       }
-      if (best >= at(k, 0)) continue;
+      T best = lowest(least);
+      if (best >= row(k)[0]) continue;
       if (k == 0) return false;
       relax(k, 0, best);
     }
@@ -186,13 +197,21 @@ class Dbm {
     return all != 0;
   }
 
+  static T lowest(Row lanes) {
+    T values[kLanes];
+    std::memcpy(values, &lanes, Bytes);
+    T result = kInf;
+    for (T value : values) result = std::min(result, value);
+    return result;
+  }
+
   T* row(int i) { return entries_.data() + i * stride_; }
   const T* row(int i) const { return entries_.data() + i * stride_; }
 
   void resize(int dimension) {
     dimension_ = dimension;
     stride_ = (dimension + kLanes - 1) / kLanes * kLanes;
-    if (size_t size = dimension * stride_; entries_.size() < size) entries_.resize(size);
+    if (size_t size = dimension * stride_ + kLanes; entries_.size() < size) entries_.resize(size);
   }
 
   void copy_row(T* to, const T* from) const {
@@ -214,8 +233,8 @@ class Dbm {
   int dimension_ = 0;
   int stride_ = 0;
   std::vector<T> entries_;
-  std::vector<T> kept_;
-  std::vector<int> pierced_;
+  std::vector<T> kept_, caps_;
+  std::vector<int> pierced_, runs_;
 };
 
 }  // namespace distreach

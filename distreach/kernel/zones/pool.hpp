@@ -33,9 +33,10 @@ class ZonePool {
   // `summarise` fills in the summary and `is_true` of a zone that is new.
   template <class Summarise>
   ZoneId intern(Words words, int dimension, Summarise summarise) {
-    Word hash = hash_words(words);
+    Word hash = hash_matrix(words);
     auto matches = [&](ZoneId id) {
-      return header(id).dimension == dimension && same_words(words, matrix(id));
+      return header(id).dimension == dimension &&
+             std::memcmp(words.data(), matrix(id), words.size_bytes()) == 0;
     };
     return index_.intern(hash, matches, [&] {
       if (free_.empty()) {
@@ -76,6 +77,16 @@ class ZonePool {
 
  private:
   static constexpr size_t kHeaderWords = sizeof(Header) / sizeof(Word);
+
+  // Matrices are long and have an even number of words, so this takes two to a product.
+  static Word hash_matrix(Words words) {
+    Word sum = 0, salt = 0x9e3779b97f4a7c15;
+    for (size_t i = 0; i < words.size(); i += 2, salt += 0xc2b2ae3d27d4eb4f) {
+      sum +=
+          fold_product(read_word(&words[i]) ^ salt, read_word(&words[i + 1]) ^ 0xd6e8feb86659fd93);
+    }
+    return fold_product(sum, 0xff51afd7ed558ccd);
+  }
 
   Header& header_at(size_t offset) const { return *reinterpret_cast<Header*>(&arena_[offset]); }
 

@@ -41,7 +41,8 @@ class Assembler:
         return self._end(start, Op.YIELD)
 
     def range_test(self, expression: e.Expression) -> tuple[int, int, int] | None:
-        """The slot, low and high such that the expression says the slot is in that range."""
+        """The slot, low and high such that the expression says the slot is in that range.
+        A range whose ends are the wrong way round wraps: it leaves out what lies between them."""
         match expression:
             case e.At(process, location):
                 return process, location, location
@@ -50,6 +51,7 @@ class Assembler:
             case e.Binary(operator, e.Cell(variable, e.Const(offset)), e.Const(k)):
                 ranges = {
                     "==": (k, k),
+                    "!=": (k + 1, k - 1),
                     "<": (e.INT_MIN - 1, k - 1),
                     "<=": (e.INT_MIN, k),
                     ">=": (k, e.INT_MAX),

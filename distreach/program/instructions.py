@@ -12,7 +12,7 @@ class Op(IntEnum):
     HALT = 0
     YIELD = auto()  # ; result
     REQUIRE = auto()  # ; truth
-    REQUIRE_RANGE = auto()  # slot, low, high
+    REQUIRE_RANGE = auto()  # slot, low, high, which may wrap round
     CONSTRAIN = auto()  # i, j, bound
     CONSTRAIN_COMPUTED = auto()  # is upper, is lower, admits equality; i, j, constant
     RESET = auto()  # clock, value

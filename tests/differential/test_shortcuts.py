@@ -1,10 +1,14 @@
 """The kernel with a shortcut against the kernel without, node for node."""
 
+from array import array
+
+import numpy as np
 import pytest
 
 from distreach.families import generate
 from distreach.kernel._native import Fault, Search
 from distreach.program.compiler import compile_program
+from distreach.program.instructions import Op
 from distreach.program.observers import Observer
 from tests.differential.long_run import random_case
 from tests.evidence.reading import query, read
@@ -37,6 +41,31 @@ def random_tables(seed):
     goals = [query(document, text).goal for text in case.queries]
     observers = [Observer("goal", goal) for goal in goals if goal and seed % 4 < 2]
     return compile_program(document.network, observers, "bfs").tables
+
+
+def with_nothing_fixed(tables):
+    """Reaches each guard and update through a jump, so that the kernel has to run them."""
+    guard, update = 3, 7
+    code, edges = array("q", tables["code"]), np.array(tables["edges"], np.int64).reshape(-1, 13)
+    for edge in edges:
+        for column in guard, update:
+            code.extend((Op.JUMP, edge[column]))
+            edge[column] = len(code) - 2
+    return tables | {"code": code, "edges": array("q", edges.ravel())}
+
+
+def test_fixed_edges_change_nothing_in_random_models():
+    for seed in range(400):
+        tables = random_tables(seed)
+        assert record(tables, 12) == record(with_nothing_fixed(tables), 12), seed
+
+
+@pytest.mark.parametrize(
+    ("family", "size"), [("csma", 7), ("lynch", 6), ("critical-region", 3), ("fddi", 30)]
+)
+def test_fixed_edges_change_nothing_in_the_families(family, size):
+    tables = compile_program(read(generate(family, size)).network).tables
+    assert record(tables, 1000) == record(with_nothing_fixed(tables), 1000)
 
 
 def test_plans_change_nothing_in_random_models():

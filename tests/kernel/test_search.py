@@ -78,3 +78,17 @@ def test_a_damaged_batch_is_refused(column, damage):
     with pytest.raises(ValueError, match=r"column|batch|zone|state|node"):
         search.receive(batch | {column: damage(batch[column])})
         finished(search)
+
+
+def test_each_of_many_syncs_fires_from_its_own_locations():
+    events = range(150)
+    lines = ["system:s", *(f"event:e{i}" for i in events)]
+    for name, target in ("Chain", "l{next}"), ("Partner", "l0"):
+        lines += [f"process:{name}", f"location:{name}:l0{{initial:}}"]
+        lines += [f"location:{name}:l{i + 1}" for i in events]
+        for i in events:
+            source = f"l{i}" if name == "Chain" else "l0"
+            lines.append(f"edge:{name}:{source}:{target.format(next=i + 1)}:e{i}")
+    lines += [f"sync:Partner@e{i}:Chain@e{i}" for i in events]
+    stats = distreach.check(distreach.loads("\n".join(lines))).stats
+    assert (stats.stored, stats.transitions) == (151, 150)

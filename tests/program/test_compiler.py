@@ -57,6 +57,13 @@ def test_an_endless_loop_behind_a_false_clock_guard_never_runs():
     assert verdict(chain(edge, invariant="x<=5")) == "unreachable"
 
 
+@pytest.mark.parametrize("before", ["", "n>=0 && "])
+@pytest.mark.parametrize("k", [-(2**31) + 1, -1, 3, 4, 5, 2**31 - 1])
+def test_an_inequation_fails_at_one_value_alone(before, k):
+    model = chain("do:n=4", f"provided:{before}n!={k}")
+    assert verdict(model) == ("unreachable" if k == 4 else "reachable")
+
+
 def test_a_guard_may_be_a_union_of_zones():
     assert verdict(chain("provided:!(x==0)", invariant="x<=0")) == "unreachable"
     assert verdict(chain("provided:!(x==0)", invariant="x<=1")) == "reachable"

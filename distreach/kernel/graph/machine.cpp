@@ -64,6 +64,26 @@ Machine::Machine(const Program& program)
   for (const Program::Slot& slot : program.slots) memory.push_back(slot.initial);
 }
 
+std::optional<FixedCode> Machine::fixed(int64_t address) const {
+  FixedCode result;
+  for (const int64_t* pc = &program_.code[address]; *pc != kHalt;) {
+    int64_t op = *pc++;
+    if (op == kConstrain) {
+      result.constraints.emplace_back(pc[0], pc[1], pc[2]);
+      pc += 3;
+    } else if (op == kStoreConstant && pc[0] < state_slots_) {
+      result.stores.push_back({pc[0], pc[1]});
+      pc += 2;
+    } else if (op == kReset && pc[1] == 0) {
+      result.resets.push_back(pc[0]);
+      pc += 2;
+    } else {
+      return std::nullopt;
+    }
+  }
+  return result;
+}
+
 Machine::Result Machine::fail(int64_t site, int64_t value, int64_t detail) {
   fault = {site, value, detail};
   return kFailed;
@@ -112,7 +132,7 @@ inline void Machine::assign(int32_t clock, int32_t source, int64_t offset) {
         if (!*top--) return kFalse;
         break;
       case kRequireRange:
-        if (memory[pc[0]] < pc[1] || memory[pc[0]] > pc[2]) return kFalse;
+        if (uint64_t(memory[pc[0]] - pc[1]) > uint64_t(pc[2] - pc[1])) return kFalse;
         pc += 3;
         break;
       case kConstrain:

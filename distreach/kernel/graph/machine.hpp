@@ -2,6 +2,7 @@
 // It touches no zone: it lists the clock constraints and assignments that the code asks for.
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "graph/program.hpp"
@@ -16,6 +17,17 @@ struct Fault {
   int64_t site = 0, value = 0, detail = 0;
   int64_t node = -1;
   std::vector<int32_t> moves{};
+};
+
+// All that a routine does, if that is the same in every state.
+struct FixedCode {
+  struct Store {
+    int64_t slot, value;
+  };
+
+  Conjunction constraints;
+  std::vector<Store> stores;
+  std::vector<size_t> resets;  // To zero.
 };
 
 class Machine {
@@ -35,6 +47,8 @@ class Machine {
   explicit Machine(const Program& program);
 
   Result run(int64_t address) { return address == 0 ? kTrue : execute(address); }
+
+  std::optional<FixedCode> fixed(int64_t address) const;
 
   void write(int32_t slot, int32_t value) {
     if (slot < state_slots_ && std::exchange(written_[slot], epoch_) != epoch_) {

@@ -102,9 +102,10 @@ class Node {
 
   int position(int clock) const { return checked(clocks[clock].position()); }
 
-  // Appends the machine's constraints, restated over the zone's clocks.
-  void append_constraints(Conjunction& out) const {
-    for (Constraint c : machine.constraints) {
+  // Appends constraints, or else the machine's, restated over the zone's clocks.
+  void append_constraints(Conjunction& out) const { append_constraints(machine.constraints, out); }
+  void append_constraints(Constraints constraints, Conjunction& out) const {
+    for (Constraint c : constraints) {
       out.emplace_back(position(c.i()), position(c.j()), c.bound());
     }
   }

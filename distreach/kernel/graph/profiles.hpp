@@ -40,9 +40,8 @@ class Profiles {
   explicit Profiles(const Program& program)
       : program_(program),
         everywhere_(program.options.clocks + 1),
-        locals_(program.locations.size()) {
-    std::vector<int64_t> user(everywhere_.size(), -1);
-    std::vector<bool> shared(everywhere_.size());
+        locals_(program.locations.size()),
+        users_(everywhere_.size(), kNobody) {
     for (const Program::ClockBound& row : program.clock_bounds) {
       Profile profile(row.lower, row.upper, row.cap);
       if (row.location < 0) {
@@ -51,13 +50,13 @@ class Profiles {
       }
       locals_[row.location].entries.push_back({size_t(row.clock), profile});
       int64_t process = program.locations[row.location].process;
-      if (user[row.clock] >= 0 && user[row.clock] != process) shared[row.clock] = true;
-      user[row.clock] = process;
+      int64_t& user = users_[row.clock];
+      user = user == kNobody || user == process ? process : kSeveral;
     }
     for (Local& local : locals_) {
       for (Entry& entry : local.entries) {
         entry.profile = entry.profile.merged(everywhere_[entry.clock]);
-        local.shares |= shared[entry.clock];
+        local.shares |= users_[entry.clock] == kSeveral;
       }
     }
   }
@@ -82,11 +81,23 @@ class Profiles {
     return true;
   }
 
+  // Whether no other process has a say on the clock, so that `at` gives its profile.
+  bool decides(int64_t process, size_t clock) const {
+    return users_[clock] == process || users_[clock] == kNobody;
+  }
+
+  Profile at(size_t location, size_t clock) const {
+    auto entry = std::ranges::find(locals_[location].entries, clock, &Entry::clock);
+    return entry == locals_[location].entries.end() ? everywhere_[clock] : entry->profile;
+  }
+
   ClockBounds bounds(Profile profile) const {
     return {program_.constants[profile.lower()], program_.constants[profile.upper()]};
   }
 
  private:
+  static constexpr int64_t kNobody = -1, kSeveral = -2;
+
   struct Entry {
     size_t clock;
     Profile profile;
@@ -101,6 +112,7 @@ class Profiles {
   const Program& program_;
   std::vector<Profile> everywhere_;
   std::vector<Local> locals_;
+  std::vector<int64_t> users_;  // The process that has a say on each clock.
 };
 
 }  // namespace distreach

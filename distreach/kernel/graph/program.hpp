@@ -112,6 +112,12 @@ struct Program {
     return locations[processes[process].first_location + memory[process]];
   }
 
+  size_t locations_of(size_t process) const {
+    bool last = process + 1 == processes.size();
+    return (last ? locations.size() : processes[process + 1].first_location) -
+           processes[process].first_location;
+  }
+
   Options options;
   std::vector<int64_t> code, constants, caps;
   std::vector<Slot> slots;

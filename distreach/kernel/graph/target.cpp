@@ -4,7 +4,6 @@ namespace distreach {
 namespace {
 
 constexpr size_t kMemoBytes = size_t{32} << 20;
-constexpr uint32_t kEmpty = kNone - 1;
 // Ends a list of constraints or of active clocks' profiles, since it can be neither.
 constexpr Word kSeparator = Profile::kNowhere;
 
@@ -71,13 +70,9 @@ void Target::append_invariant_before(Conjunction& out) const {
   for (Constraint c : invariant_) read_back(c.i(), c.j(), c.bound());
 }
 
-template <class MakeStep>
-std::span<const ZoneId> Target::remembered(Words key, MakeStep make_step) {
-  uint32_t entry = memo_.find(key);
-  remembered_ = memo_.value(entry);
-  if (remembered_ != kNone) return {&remembered_, remembered_ != kEmpty};
+[[gnu::noinline]] std::span<const ZoneId> Target::computed(uint32_t entry, const Step& step) {
   results_.clear();
-  node_.focused().successors(make_step(), results_);
+  node_.focused().successors(step, results_);
   if (results_.size() <= 1) memo_.set(entry, results_.empty() ? kEmpty : results_[0]);
   return results_;
 }
@@ -126,6 +121,34 @@ Words Target::key(Constraints guard, bool delays) {
     for (Constraint c : *part) *end++ = c.word();
   }
   return {begin, end};
+}
+
+// The same key as the other's, but that a clock which two edges reset may stand twice.
+Words Target::key(std::span<const FixedEdge* const> moves, Constraints guard, bool delays) {
+  if (source_entry_ == kNone) source_entry_ = source_entry();
+  size_t most = 1 + guard.size();
+  for (const FixedEdge* move : moves) most += move->changes.size();
+  if (changed_.size() < most) {
+    changed_.resize(most);
+    key_.resize(std::max(key_.size(), most));
+  }
+  Word* key = key_.data();
+  size_t size = 1;
+  for (const FixedEdge* move : moves) {
+    for (auto [clock, was_active, reset, after] : move->changes) {
+      size_t at = size++;
+      for (; changed_[at - 1] > clock; --at) {
+        key[at] = key[at - 1];
+        changed_[at] = changed_[at - 1];
+      }
+      int place = node_.places[clock];
+      key[at] = after.at(place * !reset).word_with(2 * place + was_active);
+      changed_[at] = clock;
+    }
+  }
+  key[0] = Word{source_entry_} << 32 | size << 1 | delays;
+  for (Constraint c : guard) key[size++] = c.word();
+  return {key, size};
 }
 
 // The parts of a step that few models have, over the target's clocks.

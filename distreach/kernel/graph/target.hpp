@@ -7,8 +7,8 @@
 
 #include <bit>
 
+#include "graph/fixed_edges.hpp"
 #include "graph/memo.hpp"
-#include "graph/node.hpp"
 
 namespace distreach {
 
@@ -41,12 +41,22 @@ class Target {
   // At most one, unless diagonals split it. The guard is over the node's clocks.
   std::span<const ZoneId> zones(Constraints guard, bool delays);
 
+  // The same for a transition made of fixed edges, which need not be taken unless `make_step` is
+  // called.
+  template <class MakeStep>
+  std::span<const ZoneId> zones(std::span<const FixedEdge* const> moves, Constraints guard,
+                                bool delays, MakeStep make_step) {
+    return remembered(key(moves, guard, delays), make_step);
+  }
+
   // The same in two parts, for a caller that keeps steps. Until it calls `forget`, a number must
   // stand for one step from one invariant.
   const Step& step(Constraints guard, bool delays);
   std::span<const ZoneId> zones(uint32_t number, const Step& step);
 
  private:
+  static constexpr uint32_t kEmpty = kNone - 1;
+
   void touch(size_t clock) { touched_[clock / 64] |= Word{1} << clock % 64; }
 
   template <class Visit>
@@ -59,9 +69,17 @@ class Target {
   }
 
   template <class MakeStep>
-  std::span<const ZoneId> remembered(Words key, MakeStep make_step);
+  std::span<const ZoneId> remembered(Words key, MakeStep make_step) {
+    uint32_t entry = memo_.find(key);
+    remembered_ = memo_.value(entry);
+    if (remembered_ != kNone) return {&remembered_, remembered_ != kEmpty};
+    return computed(entry, make_step());
+  }
+
+  std::span<const ZoneId> computed(uint32_t entry, const Step& step);
   uint32_t source_entry();
   Words key(Constraints guard, bool delays);
+  Words key(std::span<const FixedEdge* const> moves, Constraints guard, bool delays);
   void begin_uncommon_step();
   const Step& complete_step(Constraints guard, bool delays);
 
@@ -75,6 +93,7 @@ class Target {
   Memo memo_;
   uint32_t source_entry_ = kNone;
   std::vector<Word> key_;
+  std::vector<uint32_t> changed_;  // The clock of each word of the key.
   Step step_;
   std::vector<int> positions_;
   std::vector<ZoneId> results_;

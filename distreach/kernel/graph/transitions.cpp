@@ -5,9 +5,14 @@
 #include "zones/regions.hpp"
 
 namespace distreach {
+namespace {
+
+constexpr int32_t kAtOnce = 4;
+
+}  // namespace
 
 Transitions::Transitions(Node& node)
-    : node_(node), program_(node.program), offered_(program_.channels.size()) {
+    : node_(node), program_(node.program), syncs_(program_), offered_(program_.channels.size()) {
   auto note = [](std::vector<int64_t>& processes, int64_t process) {
     if (processes.empty() || processes.back() != process) processes.push_back(process);
   };
@@ -15,6 +20,11 @@ Transitions::Transitions(Node& node)
     if (location.frozen) note(freezing_, location.process);
     if (location.urgent_edges) note(urgent_, location.process);
   }
+  for (const Program::Edge& edge : program_.edges) {
+    std::optional<FixedCode> guard = edge.offset ? std::nullopt : node.machine.fixed(edge.guard);
+    fixed_guards_.push_back(guard ? std::optional(guard->constraints) : std::nullopt);
+  }
+  candidates_.resize(program_.edges.size() + kAtOnce);
 }
 
 [[gnu::flatten]] void Transitions::list() {
@@ -26,17 +36,38 @@ Transitions::Transitions(Node& node)
   chosen_.clear();
   considered_ = 0;
   depends_on_zone_ = false;
-  committed_ = std::ranges::any_of(freezing_, [&](auto p) { return node_.location(p).committed; });
-  for (Range participants : program_.syncs) list_sync(participants);
+  committed_ = false;
+  frozen_ = 0;
+  for (int64_t process : freezing_) {
+    committed_ |= node_.location(process).committed;
+    frozen_ += node_.location(process).frozen;
+  }
+  syncs_.for_each(node_.machine.memory.data(),
+                  [&](size_t sync) { list_sync(program_.syncs[sync]); });
+  list_internal();
+  if (!program_.channels.empty()) list_channels();
+}
+
+// The first two loops hardly branch on the state, since the processor could not predict that.
+void Transitions::list_internal() {
+  int32_t* rows = candidates_.data();
+  size_t count = 0, passed = 0;
   for (size_t p = 0; p < program_.processes.size(); ++p) {
     const Program::Location& location = node_.location(p);
     if (committed_ && !location.committed) continue;
-    for (int32_t edge = location.internal; edge < location.senders; ++edge) {
-      if (Option option; enable(edge, option))
-        emit({&option, 1}, program_.options.default_priority);
-    }
+    int32_t first = location.internal, edges = location.senders - first, done = 0;
+    do {
+      for (int32_t i = done; i < done + kAtOnce; ++i) rows[count + i] = first + i;
+    } while ((done += kAtOnce) < edges);
+    count += edges;
   }
-  if (!program_.channels.empty()) list_channels();
+  for (int32_t row : std::span(rows, count)) {
+    rows[passed] = row;
+    passed += passes_test(program_.edges[row]);
+  }
+  for (int32_t row : std::span(rows, passed)) {
+    if (Option option; enable(row, option)) emit({&option, 1}, program_.options.default_priority);
+  }
 }
 
 bool Transitions::passes_test(const Program::Edge& edge) const {
@@ -66,6 +97,13 @@ bool Transitions::enable(int32_t edge, std::vector<Option>& out) {
 
 bool Transitions::enable(int32_t edge, Option& option) {
   if (!passes_test(program_.edges[edge])) return false;
+  if (const std::optional<Conjunction>& fixed = fixed_guards_[edge]) {
+    int32_t channel = program_.edges[edge].channel;
+    uint32_t begin = option_guards_.size();
+    node_.append_constraints(*fixed, option_guards_);
+    option = {edge, -1, begin, uint32_t(begin + fixed->size()), channel, channel + 1};
+    return true;
+  }
   Machine::Result result = evaluate(edge, option);
   if (result == Machine::kFalse) return false;
   if (result == Machine::kFailed) {
@@ -88,17 +126,11 @@ bool Transitions::leaves_committed(int32_t edge) const {
 }
 
 void Transitions::list_sync(Range participants) {
-  auto edges_of = [&](const Program::Participant& who) {
-    return program_.sync_edges[who.edges + node_.machine.memory[who.process]];
-  };
-  std::span all(&program_.participants[participants.begin], participants.end - participants.begin);
-  for (const Program::Participant& who : all) {
-    if (Range edges = edges_of(who); edges.begin == edges.end && !who.weak) return;
-  }
   options_.clear();
   party_ends_.clear();
-  for (const Program::Participant& who : all) {
-    Range edges = edges_of(who);
+  for (int64_t row = participants.begin; row < participants.end; ++row) {
+    const Program::Participant& who = program_.participants[row];
+    Range edges = program_.sync_edges[who.edges + node_.machine.memory[who.process]];
     if (edges.begin == edges.end) continue;
     bool any = false;
     for (int32_t edge = edges.begin; edge < edges.end; ++edge) any |= enable(edge, options_);

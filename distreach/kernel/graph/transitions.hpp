@@ -2,6 +2,7 @@
 #pragma once
 
 #include "graph/node.hpp"
+#include "graph/sync_filter.hpp"
 
 namespace distreach {
 
@@ -28,6 +29,9 @@ class Transitions {
   }
   const Fault& fault(const Transition& t) const { return faults_[t.fault]; }
 
+  // How many processes stop time in the listed state.
+  int32_t frozen() const { return frozen_; }
+
   // Whether time can pass in the state that is now in the machine's memory.
   bool may_delay();
 
@@ -47,6 +51,7 @@ class Transitions {
   bool leaves_committed(int32_t edge) const;
   int64_t process_of(const Option& option) const { return program_.edges[option.edge].process; }
 
+  void list_internal();
   void list_sync(Range participants);
   void list_channels();
   void list_broadcast(const Option& sender, int32_t channel);
@@ -57,7 +62,11 @@ class Transitions {
 
   Node& node_;
   const Program& program_;
+  SyncFilter syncs_;
   std::vector<int64_t> freezing_, urgent_;  // The processes that can stop time in either way.
+  std::vector<std::optional<Conjunction>> fixed_guards_;  // By edge.
+  std::vector<int32_t> candidates_;
+  int32_t frozen_ = 0;
   bool committed_ = false;
   bool depends_on_zone_ = false;
   size_t considered_ = 0;

@@ -3,7 +3,12 @@
 namespace distreach {
 
 ZoneGraph::ZoneGraph(const Program& program, Zones& zones)
-    : program_(program), node_(program, zones), transitions_(node_), target_(node_) {}
+    : program_(program),
+      node_(program, zones),
+      transitions_(node_),
+      target_(node_),
+      fixed_edges_(fixed_edges(node_)),
+      moves_(program.processes.size()) {}
 
 void ZoneGraph::initial(Successors& out) {
   node_.enter_origin();
@@ -70,8 +75,7 @@ void ZoneGraph::expand_by_plan(Successors& out) {
     if (move.step == Plans::Move::kUntaken) learn(transitions()[t], move);
     if (move.step >= Plans::Move::kBlocked) continue;
     for (ZoneId zone : target_.zones(move.step, plans_.step(move))) {
-      out.items.push_back({zone, int32_t(t), move.advance});
-      for (Word word : Words(plans_.target(move), node_.state.size())) out.states.push_back(word);
+      out.add({zone, int32_t(t), move.advance}, {plans_.target(move), node_.state.size()});
     }
   }
 }
@@ -115,12 +119,41 @@ Machine::Result ZoneGraph::take(const Transition& transition) {
 }
 
 void ZoneGraph::fire(int32_t number, Constraints guard, Successors& out) {
-  if (node_.rules_out(guard)) return;
+  if (node_.rules_out(guard) || fire_fixed(number, guard, out)) return;
   const Transition& transition = transitions_.all()[number];
   Machine::Result result = take(transition);
   if (result == Machine::kTrue) append_successors(guard, number, out);
   target_.undo();
   if (result == Machine::kFailed) raise_if_enabled(transition, guard);
+}
+
+// False if the transition has an edge that is not fixed.
+bool ZoneGraph::fire_fixed(int32_t number, Constraints guard, Successors& out) {
+  const Transition& transition = transitions_.all()[number];
+  if (transition.fault >= 0) return false;
+  size_t count = 0;
+  int64_t advance = 0, frozen = transitions_.frozen();
+  for (int32_t row : transitions_.moves(transition)) {
+    const FixedEdge& move = fixed_edges_[row];
+    if (!move.is_fixed) return false;
+    advance += move.advance;
+    frozen += move.frozen;
+    moves_[count++] = &move;
+  }
+  std::span moves(moves_.data(), count);
+  auto make_step = [&]() -> auto& {
+    take(transition);
+    const Step& step = target_.step(guard, !frozen);
+    target_.undo();
+    return step;
+  };
+  for (ZoneId zone : target_.zones(moves, guard, !frozen, make_step)) {
+    Word* state = out.add({zone, number, advance}, node_.state);
+    for (const FixedEdge* move : moves) {
+      for (auto [word, kept, set] : move->patches) state[word] = (state[word] & kept) | set;
+    }
+  }
+  return true;
 }
 
 void ZoneGraph::raise_if_enabled(const Transition& transition, Constraints guard) {
@@ -188,9 +221,7 @@ Regions ZoneGraph::deadlocks() {
 
 void ZoneGraph::append_successors(Constraints guard, int32_t transition, Successors& out) {
   for (ZoneId zone : target_.zones(guard, transitions_.may_delay())) {
-    out.items.push_back({zone, transition, advance_});
-    for (Word word : node_.state) out.states.push_back(word);
-    pack_target(&*(out.states.end() - node_.state.size()));
+    pack_target(out.add({zone, transition, advance_}, node_.state));
   }
 }
 

@@ -18,6 +18,13 @@ struct Successors {
     int64_t advance;
   };
 
+  // Returns the copy of the state.
+  Word* add(Item item, Words state) {
+    items.emplace_back() = item;
+    for (Word word : state) states.push_back(word);
+    return &*(states.end() - state.size());
+  }
+
   void clear() {
     items.clear();
     states.clear();
@@ -58,6 +65,7 @@ class ZoneGraph {
   Machine::Result take(const Transition& transition);
   std::optional<Conjunction> enabling(const Transition& transition);
   void fire(int32_t transition, Constraints guard, Successors& out);
+  bool fire_fixed(int32_t transition, Constraints guard, Successors& out);
   void raise_if_enabled(const Transition& transition, Constraints guard);
   void learn(const Transition& transition, Plans::Move& move);
   void pack_target(Word* state) const;
@@ -70,6 +78,8 @@ class ZoneGraph {
   bool listed_ = false;
   Target target_;
   Plans plans_;
+  std::vector<FixedEdge> fixed_edges_;
+  std::vector<const FixedEdge*> moves_;
   int64_t advance_ = 0;
 };
 

@@ -68,6 +68,16 @@ def test_fixed_edges_change_nothing_in_the_families(family, size):
     assert record(tables, 1000) == record(with_nothing_fixed(tables), 1000)
 
 
+def test_fixed_edges_tell_which_of_two_new_clocks_belongs_to_the_sender():
+    text = """chan c;
+        process P() { clock x; state idle, sent, heard, done; init idle;
+            trans idle -> sent { sync c!; assign x = 0; }, idle -> heard { sync c?; assign x = 0; },
+                sent -> done { guard x > 2; }, heard -> done { guard x < 1; }; }
+        A = P(); B = P(); system A, B;"""
+    tables = compile_program(read(text).network).tables
+    assert record(tables, 1000) == record(with_nothing_fixed(tables), 1000)
+
+
 def test_plans_change_nothing_in_random_models():
     faults = 0
     for seed in range(400):

@@ -32,19 +32,24 @@ nb::object to_numpy(std::vector<Stored>&& values) {
   return nb::cast(nb::ndarray<nb::numpy, T, nb::ndim<1>>(kept->data(), {size}, owner));
 }
 
+// Holding the arrays keeps their memory in place.
+using Arrays = std::vector<nb::ndarray<nb::ro>>;
+
 template <class T, class Stored>
-void read_column(const nb::dict& columns, const char* name, std::vector<Stored>& values) {
+Viewed<Stored> view_column(const nb::dict& columns, const char* name, Arrays& held) {
   nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu> column;
-  if (!columns.contains(name) || !nb::try_cast(columns[name], column, false)) {
-    throw std::invalid_argument(std::string("column ") + name + " is missing or of another type");
+  if (!columns.contains(name) || !nb::try_cast(columns[name], column, false) ||
+      (column.size() && reinterpret_cast<uintptr_t>(column.data()) % alignof(Stored))) {
+    throw std::invalid_argument(std::string("column ") + name +
+                                " is missing, of another type or not aligned");
   }
-  values.resize(column.nbytes() / sizeof(Stored));
-  if (!values.empty()) std::memcpy(values.data(), column.data(), column.nbytes());
+  held.emplace_back(column);
+  return {reinterpret_cast<const Stored*>(column.data()), column.nbytes() / sizeof(Stored)};
 }
 
 // Calls `visit(name, column, a value of its numpy type)` on each column.
 template <class Visit>
-void for_each_column(Batch& batch, int bits, Visit visit) {
+void for_each_column(auto& batch, int bits, Visit visit) {
   visit("states", batch.states, uint64_t{});
   visit("zones", batch.zones, uint32_t{});
   visit("keys", batch.keys, int32_t{});
@@ -56,11 +61,12 @@ void for_each_column(Batch& batch, int bits, Visit visit) {
   if (bits == 64) visit("bounds", batch.bounds, int64_t{});
 }
 
-Batch from_python(const Search& search, const nb::dict& columns) {
-  Batch batch;
-  for_each_column(batch, search.bits(), [&]<class T>(const char* name, auto& values, T) {
-    read_column<T>(columns, name, values);
-  });
+BatchView from_python(const Search& search, const nb::dict& columns, Arrays& held) {
+  BatchView batch;
+  auto view = [&]<class T, class Stored>(const char* name, Viewed<Stored>& values, T) {
+    values = view_column<T, Stored>(columns, name, held);
+  };
+  for_each_column(batch, search.bits(), view);
   return batch;
 }
 
@@ -150,7 +156,8 @@ NB_MODULE(_native, m) {
       .def(
           "receive",
           [](Search& search, const nb::dict& columns) {
-            Batch batch = from_python(search, columns);
+            Arrays held;
+            BatchView batch = from_python(search, columns, held);
             nb::gil_scoped_release unlocked;
             search.receive(batch);
           },
@@ -171,7 +178,8 @@ NB_MODULE(_native, m) {
       .def(
           "describe",
           [](Search& search, const nb::dict& columns) {
-            auto [cells, lower, upper] = search.describe(from_python(search, columns));
+            Arrays held;
+            auto [cells, lower, upper] = search.describe(from_python(search, columns, held));
             return nb::make_tuple(to_numpy<int32_t>(std::move(cells)),
                                   to_numpy<int64_t>(std::move(lower)),
                                   to_numpy<int64_t>(std::move(upper)));

@@ -3,6 +3,7 @@
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
+from distreach.worker.mailbox import Message
 from distreach.worker.protocol import Stamp, unreachable
 
 SILENCE_SECONDS = 10
@@ -15,7 +16,7 @@ class RayPost:
         self._peers = peers
         self._receipts: dict[Future[None], int] = {}
 
-    def send(self, peer: int, stamp: Stamp, envelope: bytes) -> None:
+    def send(self, peer: int, stamp: Stamp, envelope: Message) -> None:
         self._receipts[self._peers[peer].deliver.remote(stamp, envelope).future()] = peer
 
     def settle(self) -> None:

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from distreach.worker.line import Line, dial
-from distreach.worker.mailbox import Mailbox
+from distreach.worker.mailbox import Mailbox, Message
 from distreach.worker.protocol import Stamp, unreachable
 from distreach.worker.runner import Runner
 
@@ -34,7 +34,7 @@ class Switchboard:
             lines = [Line(self._listener.accept()[0]) for _ in self._paths]
         _serve(lines, mailbox, runner)
 
-    def send(self, peer: int, stamp: Stamp, envelope: bytes) -> None:
+    def send(self, peer: int, stamp: Stamp, envelope: Message) -> None:
         try:
             self._peers[peer].send((stamp, envelope))
         except OSError:

@@ -25,7 +25,8 @@ struct Arrival {
   bool pending;
 };
 
-struct Batch {
+template <template <class> class Column>
+struct Columns {
   // In `pending`: the receiver is to expand the node, whoever owns it.
   static constexpr uint8_t kLent = 2;
 
@@ -33,14 +34,21 @@ struct Batch {
     return (states.size() + origins.size()) * 8 + zones.size() * 8 + bounds.size();
   }
 
-  std::vector<Word> states;
-  std::vector<uint32_t> zones;
-  std::vector<Key> keys;
-  std::vector<uint64_t> origins;
-  std::vector<uint8_t> pending;
-  std::vector<uint16_t> dimensions;
-  std::vector<uint8_t> bounds;
+  Column<Word> states;
+  Column<uint32_t> zones;
+  Column<Key> keys;
+  Column<uint64_t> origins;
+  Column<uint8_t> pending;
+  Column<uint16_t> dimensions;
+  Column<uint8_t> bounds;
 };
+
+template <class T>
+using Owned = std::vector<T>;
+template <class T>
+using Viewed = std::span<const T>;
+using Batch = Columns<Owned>;
+using BatchView = Columns<Viewed>;
 
 // Writes batches one after another, with each distinct zone once in each.
 class BatchWriter {
@@ -87,7 +95,7 @@ class BatchWriter {
 };
 
 // Throws unless the columns fit each other and the program, so that reading them is safe.
-inline void validate(const Batch& batch, const Program::Options& options) {
+inline void validate(const BatchView& batch, const Program::Options& options) {
   size_t nodes = batch.keys.size(), entries = 0;
   bool valid = batch.states.size() == nodes * options.words && batch.zones.size() == nodes &&
                (batch.origins.empty() || batch.origins.size() == 2 * nodes) &&

@@ -178,7 +178,8 @@ void Search::spend(ZoneId zone, size_t successors) {
   effort_ += graph_.node().machine.refuel() + (1 + successors) * (64 + dimension * dimension);
 }
 
-void Search::collect(const Successors& from, size_t begin, size_t end, uint64_t parent, Key key) {
+[[gnu::flatten]] void Search::collect(const Successors& from, size_t begin, size_t end,
+                                      uint64_t parent, Key key) {
   for (size_t i = begin; i < end; ++i) {
     const Successors::Item& item = from.items[i];
     Key next = std::clamp<int64_t>(key + item.advance, kFirstClass + 1, INT32_MAX);
@@ -191,7 +192,13 @@ void Search::arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool
   Word hash = hash_words({state, words_});
   size_t to = owners_.of(state, hash);
   if (to == worker_) {
-    arrivals_.emplace_back() = {origin, hash, zone, key, pending};
+    Arrival& node = arrivals_.emplace_back();
+    node.origin.parent = origin.parent;
+    node.origin.number = origin.number;
+    node.hash = hash;
+    node.zone = zone;
+    node.key = key;
+    node.pending = pending;
     for (Word word : Words(state, words_)) arrival_states_.push_back(word);
     return;
   }

@@ -40,7 +40,7 @@ class Search {
   std::optional<Batch> outgoing(size_t owner);
   std::optional<Key> take_lowest_sent();
   std::optional<Batch> lend(size_t count);
-  void receive(const Batch& batch);
+  void receive(const BatchView& batch);
   std::optional<Batch> export_nodes(bool restart);
 
   int bits() const { return program_.options.bits; }
@@ -49,7 +49,7 @@ class Search {
   Observers& observers() { return observers_; }
   std::vector<uint64_t> trail(size_t first, size_t count) const;
   Run replay(const std::vector<uint64_t>& numbers);
-  Description describe(const Batch& batch);
+  Description describe(const BatchView& batch);
   std::vector<uint32_t> sample(size_t count, double seconds);
 
  private:

@@ -27,7 +27,7 @@ std::optional<Key> Search::take_lowest_sent() {
   return std::exchange(lowest_sent_, INT32_MAX);
 }
 
-void Search::receive(const Batch& batch) {
+void Search::receive(const BatchView& batch) {
   validate(batch, program_.options);
   free_zones_if_many();
   std::vector<ZoneId> zones;
@@ -142,7 +142,7 @@ Search::Run Search::replay(const std::vector<uint64_t>& numbers) {
   return run;
 }
 
-Search::Description Search::describe(const Batch& batch) {
+Search::Description Search::describe(const BatchView& batch) {
   validate(batch, program_.options);
   Description out;
   for (size_t i = 0; i < batch.keys.size(); ++i) {

@@ -56,16 +56,15 @@ class BatchWriter {
   BatchWriter(const Program& program, ZonePool& pool, bool origins)
       : options_(program.options), pool_(pool), origins_(origins) {}
 
-  size_t bytes() const { return batch_.bytes(); }
+  size_t bytes() const { return batch_.bytes() + bounds_bytes_; }
 
   void add(const Word* state, const Arrival& node) {
     if (positions_.size() <= node.zone) positions_.resize(pool_.ids(), kNone);
     if (positions_[node.zone] == kNone) {
       positions_[node.zone] = written_.size();
       written_.push_back(node.zone);
-      size_t n = batch_.dimensions.emplace_back(pool_.header(node.zone).dimension);
-      auto* matrix = reinterpret_cast<const uint8_t*>(pool_.matrix(node.zone));
-      batch_.bounds.insert(batch_.bounds.end(), matrix, matrix + n * n * options_.bits / 8);
+      bounds_bytes_ +=
+          matrix_bytes(batch_.dimensions.emplace_back(pool_.header(node.zone).dimension));
     }
     for (Word word : Words(state, options_.words)) batch_.states.push_back(word);
     batch_.zones.push_back(positions_[node.zone]);
@@ -81,15 +80,27 @@ class BatchWriter {
   std::optional<Batch> finish() {
     if (batch_.keys.empty()) return std::nullopt;
     if (!batch_.pending.empty()) batch_.pending.resize(batch_.keys.size());
-    for (ZoneId zone : std::exchange(written_, {})) positions_[zone] = kNone;
+    // The matrices can be most of a batch, so they are copied once their size is known.
+    batch_.bounds.reserve(std::exchange(bounds_bytes_, 0));
+    for (size_t i = 0; i < written_.size(); ++i) {
+      if (i + 4 < written_.size()) pool_.prefetch(written_[i + 4]);
+      auto* matrix = reinterpret_cast<const uint8_t*>(pool_.matrix(written_[i]));
+      batch_.bounds.insert(batch_.bounds.end(), matrix,
+                           matrix + matrix_bytes(batch_.dimensions[i]));
+      positions_[written_[i]] = kNone;
+    }
+    written_.clear();
     return std::exchange(batch_, {});
   }
 
  private:
+  size_t matrix_bytes(size_t dimension) const { return dimension * dimension * options_.bits / 8; }
+
   const Program::Options& options_;
   ZonePool& pool_;
   bool origins_;
   Batch batch_;
+  size_t bounds_bytes_ = 0;
   std::vector<uint32_t> positions_;
   std::vector<ZoneId> written_;
 };

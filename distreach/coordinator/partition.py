@@ -11,6 +11,8 @@ from distreach.worker.quality import Quality
 
 _TRIAL_NODES = range(300_000, 3_000_000)
 """Enough stored nodes to suggest a long search, and few enough to move in a moment."""
+_TRIAL_BYTES = 64 * 2**20
+"""This much mail for each peer brings the trial forward, since large zones are slow to move."""
 _COSTLY_BYTES_PER_TRANSITION = 2
 _MOST_ZONES_PER_STATE = 16
 """Beyond this, a sample of states says little about the load, and moving them is slow."""
@@ -33,17 +35,20 @@ class Partitioner:
             return
         now = fleet.ledger.totals()
         if self._before is None:
-            costly = now.bytes_sent > _COSTLY_BYTES_PER_TRANSITION * now.transitions
-            if (
-                costly
-                and now.stored <= _MOST_ZONES_PER_STATE * now.states
-                and now.stored in _TRIAL_NODES
-            ):
+            if self._is_due(now):
                 self._before = now
                 if partition := fleet.fit_partition():
                     fleet.reshard(fleet.owners, partition)
         elif self._is_worse(self._before, now):
             fleet.reshard(fleet.owners)
+
+    def _is_due(self, now: Totals) -> bool:
+        heavy = now.bytes_sent > _TRIAL_BYTES * (self._fleet.owners - 1)
+        return (
+            (now.stored in _TRIAL_NODES or (heavy and now.stored < _TRIAL_NODES.start))
+            and now.bytes_sent > _COSTLY_BYTES_PER_TRANSITION * now.transitions
+            and now.stored <= _MOST_ZONES_PER_STATE * now.states
+        )
 
     def _is_worse(self, before: Totals, now: Totals) -> bool:
         stored = [report.counters["stored"] for report in self._fleet.ledger.reports.values()]

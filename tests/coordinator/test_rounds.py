@@ -82,9 +82,12 @@ def test_a_gathered_search_scatters_again_when_it_widens():
     assert all(worker.stored > stats.stored / 4 for worker in stats.workers)
 
 
-def test_a_long_search_keeps_more_successors_at_home(monkeypatch):
+@pytest.mark.parametrize(
+    ("limit", "lowered"), [("_TRIAL_NODES", range(50_000, 10**6)), ("_TRIAL_BYTES", 2 * 10**6)]
+)
+def test_a_long_search_keeps_more_successors_at_home(monkeypatch, limit, lowered):
     plain = explore(task("fischer-10"), threads(2)).stats
-    monkeypatch.setattr(partition, "_TRIAL_NODES", range(50_000, 10**6))
+    monkeypatch.setattr(partition, limit, lowered)
     stats = explore(task("fischer-10"), threads(2)).stats
     assert counts(stats) == counts(plain)
     assert stats.crossed_share < 0.25 < 0.45 < plain.crossed_share

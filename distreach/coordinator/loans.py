@@ -28,19 +28,19 @@ class Broker:
     def arrange(self) -> None:
         """The loans travel as mail, which the round's next step must take in."""
         fleet = self._fleet
-        ahead = {worker: self._steps_left(worker) for worker in fleet.busy()}
-        done = [worker for worker in fleet.workers if worker not in ahead]
-        if not done or max(ahead.values()) < 2 * _WORTHWHILE_STEPS:
+        left = {worker: self._steps_left(worker) for worker in fleet.busy()}
+        done = [worker for worker in fleet.workers if worker not in left]
+        if not done or max(left.values()) < 2 * _WORTHWHILE_STEPS:
             return
-        helpers: dict[int, list[int]] = {worker: [] for worker in ahead}
+        helpers: dict[int, list[int]] = {worker: [] for worker in left}
         for borrower in fleet.idle(done):
-            lender = max(ahead, key=lambda worker: ahead[worker] / (1 + len(helpers[worker])))
-            if ahead[lender] / (2 + len(helpers[lender])) >= _WORTHWHILE_STEPS:
+            lender = max(left, key=lambda worker: left[worker] / (1 + len(helpers[worker])))
+            if left[lender] / (2 + len(helpers[lender])) >= _WORTHWHILE_STEPS:
                 helpers[lender].append(borrower)
         loans: dict[int, Loans] = {}
         for lender, borrowers in helpers.items():
             if borrowers:
-                share = min(1 / (1 + len(borrowers)), _LARGEST_STEPS / ahead[lender])
+                share = min(1 / (1 + len(borrowers)), _LARGEST_STEPS / left[lender])
                 pending = fleet.ledger.reports[lender].counters["pending"]
                 loans[lender] = dict.fromkeys(borrowers, max(int(share * pending), 1))
         if loans:

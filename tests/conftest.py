@@ -16,6 +16,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests of teams share their Rays and mostly wait, so one process runs them beside the rest."""
+    for item in items:
+        if item.path.parent.name in ("cluster", "coordinator"):
+            item.add_marker(pytest.mark.xdist_group("teams"))
+
+
 @pytest.fixture(scope="session")
 def shared_models():
     """The folder of third-party models, which is not part of the repository."""

@@ -60,6 +60,7 @@ def test_an_export_restores_the_search_in_its_order():
     [
         ("states", lambda values: values[:-1]),
         ("states", lambda values: values | np.uint64(2**64 - 1)),
+        ("states", lambda values: np.frombuffer(b"\0" + values.tobytes(), "<u8", offset=1)),
         ("zones", lambda values: values + np.uint32(1000)),
         ("keys", lambda values: values.astype(np.int64)),
         ("origins", lambda _: np.zeros(3, np.uint64)),

@@ -73,7 +73,7 @@ def test_a_declared_encoding_counts_unless_the_bytes_contradict_it(read, declare
         (b" \r\n\t", "empty"),
         (codecs.BOM_UTF16_LE, "empty"),
         (b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03\0>", "binary"),
-        (gzip.compress(b"system:s"), "gzip"),
+        (gzip.compress(b"system:s", mtime=0), "gzip"),
         (b"PK\x03\x04", "zip"),
         (codecs.BOM_UTF16_LE + b"a\0b", "damaged"),
         (b"\n\n<!DOCTYPE html>\n<html lang='en'>", "web page"),

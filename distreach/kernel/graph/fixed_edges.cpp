@@ -11,15 +11,18 @@ bool steps_depend_on_edges_alone(const Program& program) {
   return program.diagonals.empty() && std::ranges::none_of(program.locations, reads_state);
 }
 
+// The stores are made in a state of zeros and in one of ones. They keep the bits that then differ.
 std::vector<FixedEdge::Patch> patches(const Node& node, std::span<const FixedCode::Store> stores) {
-  std::vector<FixedEdge::Patch> result;
+  size_t words = node.program.options.words;
+  std::vector<Word> zeros(words), ones(words, ~Word{0});
   for (auto [slot, value] : stores) {
-    const Program::Field& field = node.packing.field(slot);
-    auto patch = std::ranges::find(result, size_t(field.word), &FixedEdge::Patch::word);
-    if (patch == result.end()) patch = result.insert(patch, {size_t(field.word), ~Word{0}, 0});
-    Word bits = Word(field.mask) << field.shift;
-    patch->kept &= ~bits;
-    patch->set = (patch->set & ~bits) | (Word(value - field.low) << field.shift & bits);
+    node.packing.set(zeros.data(), slot, value);
+    node.packing.set(ones.data(), slot, value);
+  }
+  std::vector<FixedEdge::Patch> result;
+  for (size_t word = 0; word < words; ++word) {
+    Word kept = zeros[word] ^ ones[word];
+    if (kept != ~Word{0}) result.push_back({word, kept, zeros[word]});
   }
   return result;
 }

@@ -23,8 +23,6 @@ class Packing {
     if (!valid) throw std::invalid_argument("a discrete state is outside the model's ranges");
   }
 
-  const Program::Field& field(size_t slot) const { return by_slot_[slot]; }
-
   // A slot with no field has a mask of zero, and changes nothing.
   void set(Word* state, size_t slot, int64_t value) const {
     const Program::Field& field = by_slot_[slot];

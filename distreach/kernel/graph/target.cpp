@@ -18,7 +18,7 @@ void Target::restart() {
   source_entry_ = kNone;
 }
 
-uint32_t Target::source_entry() {
+uint32_t Target::find_source_entry() {
   key_.resize(std::max(key_.size(), clocks_.size() + node_.computed_invariant.size() + 1));
   Word* end = key_.data();
   *end++ = Word{node_.zone} << 32 | kNone;
@@ -29,6 +29,12 @@ uint32_t Target::source_entry() {
   *end++ = kSeparator;
   for (Constraint c : node_.computed_invariant) *end++ = c.word();
   return memo_.find({key_.data(), end});
+}
+
+// A key's first word, but for the number of words before the guard. It may overwrite `key_`.
+Word Target::key_head(bool delays) {
+  if (source_entry_ == kNone) source_entry_ = find_source_entry();
+  return Word{source_entry_} << 32 | delays;
 }
 
 void Target::undo() {
@@ -78,7 +84,6 @@ void Target::append_invariant_before(Conjunction& out) const {
 }
 
 std::span<const ZoneId> Target::zones(Constraints guard, bool delays) {
-  if (source_entry_ == kNone) source_entry_ = source_entry();
   return remembered(key(guard, delays), [&]() -> auto& { return complete_step(guard, delays); });
 }
 
@@ -96,6 +101,7 @@ std::span<const ZoneId> Target::zones(uint32_t number, const Step& step) {
 // The changed clocks go in their order, each with its place among the node's active ones, so
 // the key gives the target's whole list of clocks.
 Words Target::key(Constraints guard, bool delays) {
+  Word head = key_head(delays);
   bool uncommon = shifted_ || !invariant_.empty() || !node_.program.diagonals.empty();
   size_t most = clocks_.size() + guard.size();
   if (uncommon) {
@@ -110,7 +116,7 @@ Words Target::key(Constraints guard, bool delays) {
     *end = after.word_with(2 * node_.places[c] + before.active());
     end += before.word() != after.word() && (before.active() | after.active());
   });
-  *begin = Word{source_entry_} << 32 | (end - begin) << 1 | delays;
+  *begin = head | (end - begin) << 1;
   for (Constraint c : guard) *end++ = c.word();
   for (Conjunction* part : {&step_.shifts, &step_.invariant, &step_.diagonals}) {
     if (!uncommon) {
@@ -125,7 +131,7 @@ Words Target::key(Constraints guard, bool delays) {
 
 // The same key as the other's, but that a clock which two edges reset may stand twice.
 Words Target::key(std::span<const FixedEdge* const> moves, Constraints guard, bool delays) {
-  if (source_entry_ == kNone) source_entry_ = source_entry();
+  Word head = key_head(delays);
   size_t most = 1 + guard.size();
   for (const FixedEdge* move : moves) most += move->changes.size();
   if (changed_.size() < most) {
@@ -146,7 +152,7 @@ Words Target::key(std::span<const FixedEdge* const> moves, Constraints guard, bo
       changed_[at] = clock;
     }
   }
-  key[0] = Word{source_entry_} << 32 | size << 1 | delays;
+  key[0] = head | size << 1;
   for (Constraint c : guard) key[size++] = c.word();
   return {key, size};
 }

@@ -77,7 +77,8 @@ class Target {
   }
 
   std::span<const ZoneId> computed(uint32_t entry, const Step& step);
-  uint32_t source_entry();
+  uint32_t find_source_entry();
+  Word key_head(bool delays);
   Words key(Constraints guard, bool delays);
   Words key(std::span<const FixedEdge* const> moves, Constraints guard, bool delays);
   void begin_uncommon_step();

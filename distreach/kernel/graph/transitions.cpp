@@ -66,7 +66,8 @@ void Transitions::list_internal() {
     passed += passes_test(program_.edges[row]);
   }
   for (int32_t row : std::span(rows, passed)) {
-    if (Option option; enable(row, option)) emit({&option, 1}, program_.options.default_priority);
+    Option option;
+    if (enable_tested(row, option)) emit({&option, 1}, program_.options.default_priority);
   }
 }
 
@@ -90,13 +91,12 @@ Machine::Result Transitions::evaluate(int32_t row, Option& option) {
 
 bool Transitions::enable(int32_t edge, std::vector<Option>& out) {
   Option option;
-  bool enabled = enable(edge, option);
+  bool enabled = passes_test(program_.edges[edge]) && enable_tested(edge, option);
   if (enabled) out.push_back(option);
   return enabled;
 }
 
-bool Transitions::enable(int32_t edge, Option& option) {
-  if (!passes_test(program_.edges[edge])) return false;
+bool Transitions::enable_tested(int32_t edge, Option& option) {
   if (const std::optional<Conjunction>& fixed = fixed_guards_[edge]) {
     int32_t channel = program_.edges[edge].channel;
     uint32_t begin = option_guards_.size();

@@ -45,7 +45,7 @@ class Transitions {
 
   bool passes_test(const Program::Edge& edge) const;
   Machine::Result evaluate(int32_t edge, Option& option);
-  bool enable(int32_t edge, Option& option);
+  bool enable_tested(int32_t edge, Option& option);
   bool enable(int32_t edge, std::vector<Option>& out);
   Constraints guard(const Option& option) const;
   bool leaves_committed(int32_t edge) const;

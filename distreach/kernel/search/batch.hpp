@@ -30,10 +30,6 @@ struct Columns {
   // In `pending`: the receiver is to expand the node, whoever owns it.
   static constexpr uint8_t kLent = 2;
 
-  size_t bytes() const {
-    return (states.size() + origins.size()) * 8 + zones.size() * 8 + bounds.size();
-  }
-
   Column<Word> states;
   Column<uint32_t> zones;
   Column<Key> keys;
@@ -56,7 +52,9 @@ class BatchWriter {
   BatchWriter(const Program& program, ZonePool& pool, bool origins)
       : options_(program.options), pool_(pool), origins_(origins) {}
 
-  size_t bytes() const { return batch_.bytes() + bounds_bytes_; }
+  size_t bytes() const {
+    return (batch_.states.size() + batch_.origins.size() + batch_.keys.size()) * 8 + bounds_bytes_;
+  }
 
   void add(const Word* state, const Arrival& node) {
     if (positions_.size() <= node.zone) positions_.resize(pool_.ids(), kNone);

@@ -4,12 +4,14 @@ import os
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
-from distreach.worker.mailbox import Mailbox, Message
+from distreach.worker.mailbox import Mailbox
 from distreach.worker.protocol import Assignment, Stamp
 from distreach.worker.shard import Shard
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
+
+    from distreach.worker.messages import Columns
 
 Calls = Mapping[int, tuple[Any, ...]]
 """The arguments for each worker that is called."""
@@ -40,8 +42,8 @@ class _DirectPost:
     def __init__(self) -> None:
         self.mailboxes: list[Mailbox] = []
 
-    def send(self, peer: int, stamp: Stamp, message: Message) -> None:
-        self.mailboxes[peer].deliver(stamp, message)
+    def send(self, peer: int, stamp: Stamp, batch: "Columns") -> None:
+        self.mailboxes[peer].deliver(stamp, batch)
 
     def settle(self) -> None:
         """Sending has already delivered."""
@@ -81,7 +83,7 @@ class ThreadTeam:
         self.own_cores = threads == workers
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="distreach")
         post = _DirectPost()
-        post.mailboxes += (Mailbox(worker, post, packs=False) for worker in range(workers))
+        post.mailboxes += (Mailbox(worker, post) for worker in range(workers))
         shared = assignment._replace(housemates=workers, neighbours=workers)
         self._post = post
         self._shards = [

@@ -62,7 +62,9 @@ class Actor:
         return self._runner.submit(method, arguments).result()
 
     def deliver(self, stamp: "Stamp", envelope: bytes) -> None:
-        self._mailbox.deliver(stamp, envelope)
+        from distreach.worker.messages import unpack
+
+        self._mailbox.deliver(stamp, unpack(envelope))
 
     def ping(self) -> None:
         """Answering is all."""

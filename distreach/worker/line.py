@@ -42,7 +42,7 @@ class Line:
 
 
 class _Stream(io.RawIOBase):
-    """Through this, pickle moves an envelope without copying it, and reads no more than a value."""
+    """Through this, pickle moves a column without copying it, and reads no more than a value."""
 
     def __init__(self, connected: socket.socket, watch: Callable[[], None]) -> None:
         self._socket = connected
@@ -57,7 +57,8 @@ class _Stream(io.RawIOBase):
         return self._move(self._socket.recv_into, buffer)
 
     def _move(self, some: Callable[[memoryview], int], buffer: Any) -> int:
-        rest = memoryview(buffer)
+        rest = memoryview(buffer).cast("B")
+        size = len(rest)
         while rest:
             try:
                 count = some(rest)
@@ -67,7 +68,7 @@ class _Stream(io.RawIOBase):
             if not count:
                 raise ConnectionResetError("the other end hung up")
             rest = rest[count:]
-        return len(buffer)
+        return size
 
 
 def dial(path: str, timeout: float | None = None) -> Line:

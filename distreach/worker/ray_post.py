@@ -1,9 +1,9 @@
-"""Carries a shard's envelopes straight to the other actors."""
+"""Carries a shard's batches to the other actors, each as an envelope in one of Ray's calls."""
 
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
-from distreach.worker.mailbox import Message
+from distreach.worker.messages import Columns, pack
 from distreach.worker.protocol import Stamp, unreachable
 
 SILENCE_SECONDS = 10
@@ -16,8 +16,8 @@ class RayPost:
         self._peers = peers
         self._receipts: dict[Future[None], int] = {}
 
-    def send(self, peer: int, stamp: Stamp, envelope: Message) -> None:
-        self._receipts[self._peers[peer].deliver.remote(stamp, envelope).future()] = peer
+    def send(self, peer: int, stamp: Stamp, batch: Columns) -> None:
+        self._receipts[self._peers[peer].deliver.remote(stamp, pack(batch)).future()] = peer
 
     def settle(self) -> None:
         silent_seconds = 0

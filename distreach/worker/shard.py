@@ -244,12 +244,8 @@ class Shard:
             self._search.receive(columns)
 
     def _ingest(self, before: int) -> None:
-        """Storing a node is compute, as in the sequential search. Unpacking it is exchange."""
-        resumed = time.thread_time()
         for batch in self._mailbox.take(before):
-            self._exchange_seconds += time.thread_time() - resumed
             self._search.receive(batch)
-            resumed = time.thread_time()
 
     def _flush(self, step: int) -> None:
         if self._owners == 1:

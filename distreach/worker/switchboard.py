@@ -9,7 +9,8 @@ from concurrent.futures import Future
 from typing import Any
 
 from distreach.worker.line import Line, dial
-from distreach.worker.mailbox import Mailbox, Message
+from distreach.worker.mailbox import Mailbox
+from distreach.worker.messages import Columns
 from distreach.worker.protocol import Stamp, unreachable
 from distreach.worker.runner import Runner
 
@@ -34,9 +35,9 @@ class Switchboard:
             lines = [Line(self._listener.accept()[0]) for _ in self._paths]
         _serve(lines, mailbox, runner)
 
-    def send(self, peer: int, stamp: Stamp, envelope: Message) -> None:
+    def send(self, peer: int, stamp: Stamp, batch: Columns) -> None:
         try:
-            self._peers[peer].send((stamp, envelope))
+            self._peers[peer].send((stamp, batch))
         except OSError:
             raise unreachable(self._worker, peer) from None
 

@@ -4,6 +4,7 @@ import tempfile
 import threading
 from concurrent.futures import Future
 
+import numpy as np
 import pytest
 
 from distreach.worker.line import Line, dial
@@ -34,6 +35,19 @@ def test_values_of_any_size_arrive_one_by_one(ends):
     sender.start()
     assert [ends[0].receive() for _ in values] == values
     sender.join()
+
+
+@pytest.mark.parametrize("kind", ["<u8", "<i2", "|u1"])
+@pytest.mark.parametrize("length", [0, 3, 3_000_001])
+def test_a_column_arrives_whole_and_aligned(ends, kind, length):
+    column = np.arange(length).astype(kind)
+    sender = threading.Thread(target=ends[1].send, args=({"bounds": column},))
+    sender.start()
+    arrived = ends[0].receive()["bounds"]
+    sender.join()
+    assert arrived.dtype == column.dtype
+    assert arrived.flags.aligned
+    assert np.array_equal(arrived, column)
 
 
 def test_a_wait_for_a_silent_end_can_be_given_up(ends):
@@ -98,7 +112,7 @@ def test_a_call_finds_all_the_mail_that_was_sent_before_it(wired):
     boards, lines = wired
     for step in range(1, 50):
         for serial in range(20):
-            boards[serial % 2].send(2, (step, serial % 2, serial), bytes(1000))
+            boards[serial % 2].send(2, (step, serial % 2, serial), {"keys": np.zeros(250, "<i4")})
         lines[2].send(("backlog", ()))
         assert lines[2].receive() == (None, 20_000 * step)
 
@@ -121,4 +135,4 @@ def test_a_peer_that_is_gone_is_named(wired):
     lines[1].close()
     with pytest.raises(WorkerLost, match="worker 0 could not reach worker 1"):
         for serial in range(100):
-            boards[0].send(1, (1, 0, serial), LARGE)
+            boards[0].send(1, (1, 0, serial), {"bounds": np.frombuffer(LARGE, "<i2")})

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import NamedTuple
@@ -61,6 +62,11 @@ class Bench:
         stats = json.loads(done.stdout)["results"][0]["stats"]
         return Timing(time.perf_counter() - began, stats["seconds"], stats)
 
+    def two_at_once(self, path: Path) -> float:
+        """The time per search while each of two cores runs a sequential one of its own."""
+        with ThreadPoolExecutor(2) as pool:
+            return 1 / sum(1 / run.search for run in pool.map(self.ours, [path, path]))
+
     def theirs(self, path: Path) -> dict[str, float]:
         """TChecker's statistics, or none if its time is up. It need not wait to free its memory."""
         command = [self.arguments.tck_reach, "-a", "covreach", str(path)]
@@ -101,6 +107,11 @@ class Bench:
 
 def middle(runs) -> Timing:
     return Timing(median(r.process for r in runs), median(r.search for r in runs), runs[0].stats)
+
+
+def with_range(runs) -> str:
+    seconds = [run.search for run in runs]
+    return f"{median(seconds):.1f} s ({min(seconds):.0f} to {max(seconds):.0f})"
 
 
 def heading(title: str, *columns: str) -> None:
@@ -177,20 +188,23 @@ def growth(bench: Bench) -> None:
 def parallel(bench: Bench) -> None:
     heading(
         "Search time on two workers (targets: 1.6 on Ray, 1.8 on threads).",
-        *("model", "sequential", "Ray", "ratio", "threads", "ratio", "crossed"),
+        *("model", "sequential", "Ray", "ratio", "threads", "ratio", "two at once", "crossed"),
     )
-    ray, threads = ("--workers", "2"), ("--workers", "2", "--backend", "threads")
+    flag_sets = (), ("--workers", "2"), ("--workers", "2", "--backend", "threads")
     for name in bench.arguments.long or LONG:
-        alone, *teams = bench.alternate(bench.model(name), (), ray, threads)
-        if any(team.stats["stored"] != alone.stats["stored"] for team in teams):
+        path, runs, pairs = bench.model(name), [], []
+        for _ in range(bench.arguments.repeats):
+            runs.append([bench.ours(path, *flags) for flags in flag_sets])
+            pairs.append(bench.two_at_once(path))
+        columns = list(zip(*runs, strict=True))
+        alone, ray, threads = map(middle, columns)
+        if len({run.stats["stored"] for column in columns for run in column}) > 1:
             sys.exit(f"two workers store another number of nodes on {name}")
-        cells = [(f"{team.search:.1f} s", f"{alone.search / team.search:.2f}") for team in teams]
         row(
-            name,
-            f"{alone.search:.1f} s",
-            *cells[0],
-            *cells[1],
-            f"{teams[0].stats['crossed_share']:.0%}",
+            *(name, with_range(columns[0])),
+            *(with_range(columns[1]), f"{alone.search / ray.search:.2f}"),
+            *(with_range(columns[2]), f"{alone.search / threads.search:.2f}"),
+            *(f"{alone.search / median(pairs):.2f}", f"{ray.stats['crossed_share']:.0%}"),
         )
 
 

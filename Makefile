@@ -18,7 +18,7 @@ demo: setup
 	$(BIN)/distreach check examples/level-crossing.tck -l train,passable --workers 2
 
 test: setup
-	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadgroup
+	$(BIN)/python -m pytest -q --numprocesses 3 --dist loadgroup
 
 lint: setup
 	$(BIN)/ruff check .

@@ -18,10 +18,10 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests of teams share their Rays and mostly wait, so one process runs them beside the rest."""
+    """Tests of teams share their Rays and mostly wait, so each folder gets a process."""
     for item in items:
         if item.path.parent.name in ("cluster", "coordinator"):
-            item.add_marker(pytest.mark.xdist_group("teams"))
+            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
 
 
 @pytest.fixture(scope="session")

@@ -18,8 +18,7 @@ from distreach.coordinator.team import WATCH_SECONDS, Calls, Watch, step_seconds
 from distreach.coordinator.wiring import HungUp, Wiring
 from distreach.model.errors import DistreachError
 from distreach.worker import actor
-from distreach.worker.protocol import Assignment, WorkerLost
-from distreach.worker.ray_post import SILENCE_SECONDS
+from distreach.worker.protocol import SILENCE_SECONDS, Assignment, WorkerLost
 
 cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
 

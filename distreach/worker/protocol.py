@@ -11,6 +11,9 @@ Loans = dict[int, int]
 Stamp = tuple[int, int, int]
 """A message's step, sender and serial number: the order in which messages are taken in."""
 
+SILENCE_SECONDS = 10
+"""How long a worker may leave a call unanswered that takes it no work."""
+
 
 class Assignment(NamedTuple):
     """What a shard is given once."""

@@ -4,10 +4,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
 from distreach.worker.messages import Columns, pack
-from distreach.worker.protocol import Stamp, unreachable
-
-SILENCE_SECONDS = 10
-"""How long a worker may leave a call unanswered that takes it no work."""
+from distreach.worker.protocol import SILENCE_SECONDS, Stamp, unreachable
 
 
 class RayPost:

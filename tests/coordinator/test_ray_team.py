@@ -1,6 +1,8 @@
 """Searches on one private Ray, which the tests of this file share."""
 
 import random
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -117,3 +119,10 @@ def test_a_frozen_actor_does_not_hold_up_the_time_limit(monkeypatch):
     finally:
         frozen[0].resume()
     assert (outcome.end, outcome.stats.recoveries) == ("limit", 0)
+
+
+def test_the_coordinator_does_not_load_the_code_for_messages():
+    program = "import sys, distreach.coordinator.ray_team; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "distreach.worker.protocol" in loaded
+    assert "distreach.worker.messages" not in loaded

@@ -12,6 +12,7 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import NamedTuple
@@ -85,9 +86,13 @@ class Bench:
             sys.exit(f"tck-reach failed on {path}")
         return figures
 
+    def in_turns(self, *measures) -> list[tuple]:
+        """The results of each measure, over repeats in which they take turns."""
+        runs = [[measure() for measure in measures] for _ in range(self.arguments.repeats)]
+        return list(zip(*runs, strict=True))
+
     def alternate(self, path: Path, *flag_sets: tuple[str, ...]) -> list[Timing]:
-        runs = [[self.ours(path, *f) for f in flag_sets] for _ in range(self.arguments.repeats)]
-        return [middle(column) for column in zip(*runs, strict=True)]
+        return list(map(middle, self.in_turns(*(partial(self.ours, path, *f) for f in flag_sets))))
 
     def against_tchecker(self, path: Path, *flag_sets: tuple[str, ...]):
         """TChecker's search time and memory (None past the limit), and our timings."""
@@ -192,11 +197,9 @@ def parallel(bench: Bench) -> None:
     )
     flag_sets = (), ("--workers", "2"), ("--workers", "2", "--backend", "threads")
     for name in bench.arguments.long or LONG:
-        path, runs, pairs = bench.model(name), [], []
-        for _ in range(bench.arguments.repeats):
-            runs.append([bench.ours(path, *flags) for flags in flag_sets])
-            pairs.append(bench.two_at_once(path))
-        columns = list(zip(*runs, strict=True))
+        path = bench.model(name)
+        searches = (partial(bench.ours, path, *flags) for flags in flag_sets)
+        *columns, pairs = bench.in_turns(*searches, partial(bench.two_at_once, path))
         alone, ray, threads = map(middle, columns)
         if len({run.stats["stored"] for column in columns for run in column}) > 1:
             sys.exit(f"two workers store another number of nodes on {name}")
@@ -218,9 +221,8 @@ def small(bench: Bench) -> None:
     example = Path(__file__).resolve().parents[1] / "examples" / "fischer.xta"
     twin = bench.folder / "fischer.xta"
     twin.write_text(re.sub(r"const int N = \d+;", "const int N = 11;", example.read_text()))
-    paths = twin, bench.model("fischer-11")
-    runs = [[bench.ours(path) for path in paths] for _ in range(bench.arguments.repeats)]
-    xta, tck = (middle(column).process for column in zip(*runs, strict=True))
+    columns = bench.in_turns(*(partial(bench.ours, p) for p in (twin, bench.model("fischer-11"))))
+    xta, tck = (middle(column).process for column in columns)
     row("the whole process on fischer-11, `.xta` over `.tck`", f"{xta / tck:.2f}", "1.3")
 
 

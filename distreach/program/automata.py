@@ -106,13 +106,20 @@ class AutomataTables:
             edge = self._network.processes[p].edges[position]
             shared = (
                 *(p, first + edge.source, first + edge.target),
-                *(self._assembler.update(edge.update), self._effects.loops(edge.update)),
+                *(*self._update(edge), self._effects.loops(edge.update)),
                 *(self._order.advances[p][position], *self._channel(edge)),
             )
             for alternative in c.alternatives(self._guard(p, edge), edge.place):
                 self.edges.append((*self._test_and_code(alternative), *shared))
                 self.origins.append((p, position))
         return begin, len(self.edges)
+
+    def _update(self, edge: Edge) -> tuple[int, bool]:
+        """Resets cannot fail, and integer code reads no clock, so they can go before it."""
+        resets = list(filter(_is_reset, edge.update))
+        rest = [statement for statement in edge.update if not _is_reset(statement)]
+        resets_first = not self._effects.flow(rest)
+        return self._assembler.update(resets + rest if resets_first else edge.update), resets_first
 
     def _guard(self, p: int, edge: Edge) -> c.Condition:
         guard = c.normalise(edge.guard)
@@ -149,3 +156,10 @@ class AutomataTables:
         if isinstance(offset, e.Const):
             return first + offset.value, 1, 0
         return first, len(channel.names), self._assembler.value(offset)
+
+
+def _is_reset(statement: e.Statement) -> bool:
+    match statement:
+        case e.SetClock(e.Clock(offset=e.Const()), None, e.Const(0)):
+            return True
+    return False

@@ -45,8 +45,9 @@ def random_tables(seed):
 
 def with_nothing_fixed(tables):
     """Reaches each guard and update through a jump, so that the kernel has to run them."""
-    guard, update = 3, 7
-    code, edges = array("q", tables["code"]), np.array(tables["edges"], np.int64).reshape(-1, 13)
+    guard, update, resets_first = 3, 7, 8
+    code, edges = array("q", tables["code"]), np.array(tables["edges"], np.int64).reshape(-1, 14)
+    edges[:, resets_first] = False
     for edge in edges:
         for column in guard, update:
             code.extend((Op.JUMP, edge[column]))
@@ -76,6 +77,31 @@ def test_fixed_edges_tell_which_of_two_new_clocks_belongs_to_the_sender():
         A = P(); B = P(); system A, B;"""
     tables = compile_program(read(text).network).tables
     assert record(tables, 1000) == record(with_nothing_fixed(tables), 1000)
+
+
+@pytest.mark.parametrize(
+    ("sender", "receiver", "value"),
+    [
+        ("n = 3, x = 0", "n = n + 1, x = 0", 4),
+        ("x = 0, n = n + 5", "x = 0, n = 2", 2),
+        ("n = next(), x = 0", "n = 2 * n, x = 0", 4),
+        ("n = restarted()", "n = n + 1, x = 0", 8),
+        ("n = n + 1, x = 1, x = 0", "x = n, x = 0", 2),
+    ],
+)
+def test_updates_that_compute_keep_their_order_and_their_resets(sender, receiver, value):
+    def process(name, action, update):
+        return f"""process {name}() {{ clock x;
+            int next() {{ return n + 1; }}  int restarted() {{ x = 0; return 7; }}
+            state a, b, c; commit b; init a;
+            trans a -> b {{ guard x > 2; sync {action}; assign {update}; }},
+                b -> c {{ guard x < 1 && n == {value}; }}; }}"""
+
+    text = f"""chan go; int n = 1;
+        {process("S", "go!", sender)} {process("R", "go?", receiver)} system S, R;"""
+    tables = compile_program(read(text).network).tables
+    assert record(tables, 10)[0]["states"] == 5
+    assert record(tables, 10) == record(with_nothing_fixed(tables), 10)
 
 
 def test_plans_change_nothing_in_random_models():

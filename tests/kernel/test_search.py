@@ -93,3 +93,23 @@ def test_each_of_many_syncs_fires_from_its_own_locations():
     lines += [f"sync:Partner@e{i}:Chain@e{i}" for i in events]
     stats = distreach.check(distreach.loads("\n".join(lines))).stats
     assert (stats.stored, stats.transitions) == (151, 150)
+
+
+@pytest.mark.parametrize(
+    ("left", "symbol", "right", "expected"),
+    [
+        (-7, "/", 2, -3),
+        (-7, "%", 2, -1),
+        (7, "/", -1, -7),
+        (-(2**31), "/", -1, -(2**31)),
+        (-(2**31), "%", -1, 0),
+    ],
+)
+def test_division_at_run_time_truncates_and_wraps(left, symbol, right, expected):
+    model = distreach.loads(f"""typedef int[-2147483647 - 1, 2147483647] wide; wide n, by;
+        process P() {{ state a, b, c; init a;
+            trans a -> b {{ assign n = {left + 1} - 1, by = {right}; }},
+                b -> c {{ assign n = n {symbol} by; }}; }}
+        system P;""")
+    (result,) = distreach.check(model, queries=[f"E<> P.c && n == {expected + 1} - 1"]).results
+    assert result.verdict == "satisfied"

@@ -29,7 +29,7 @@ std::vector<FixedEdge::Patch> patches(const Node& node, std::span<const FixedCod
 
 FixedEdge fixed_edge(const Node& node, const Program::Edge& edge) {
   const Program& program = node.program;
-  std::optional<FixedCode> update = node.machine.fixed(edge.update);
+  std::optional<FixedCode> update = node.machine.fixed(edge.update, edge.resets_first);
   if (!update) return {};
 
   FixedEdge result;
@@ -51,6 +51,7 @@ FixedEdge fixed_edge(const Node& node, const Program::Edge& edge) {
     }
   }
   result.is_fixed = true;
+  result.computes = update->computes;
   result.frozen = program.locations[edge.target].frozen - program.locations[edge.source].frozen;
   result.advance = edge.advance;
   result.patches = patches(node, update->stores);

@@ -1,5 +1,5 @@
-// What edges do, worked out once for those that do the same in every state: most edges only store
-// constants and reset their own clocks. A transition made of such edges runs no code.
+// What edges do, worked out once for those that do the same to the clocks in every state. Most of
+// them only store constants besides, and a transition made of those runs no code.
 #pragma once
 
 #include "graph/node.hpp"
@@ -21,7 +21,8 @@ struct FixedEdge {
   };
 
   bool is_fixed = false;
-  int32_t frozen = 0;  // What it adds to the number of processes that stop time.
+  bool computes = false;  // If so, its update must be run for the integers.
+  int32_t frozen = 0;     // What it adds to the number of processes that stop time.
   int64_t advance = 0;
   std::vector<Patch> patches;
   std::vector<Change> changes;

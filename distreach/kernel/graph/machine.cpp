@@ -64,7 +64,7 @@ Machine::Machine(const Program& program)
   for (const Program::Slot& slot : program.slots) memory.push_back(slot.initial);
 }
 
-std::optional<FixedCode> Machine::fixed(int64_t address) const {
+std::optional<FixedCode> Machine::fixed(int64_t address, bool resets_first) const {
   FixedCode result;
   for (const int64_t* pc = &program_.code[address]; *pc != kHalt;) {
     int64_t op = *pc++;
@@ -77,6 +77,9 @@ std::optional<FixedCode> Machine::fixed(int64_t address) const {
     } else if (op == kReset && pc[1] == 0) {
       result.resets.push_back(pc[0]);
       pc += 2;
+    } else if (resets_first) {
+      result.computes = true;
+      break;
     } else {
       return std::nullopt;
     }
@@ -222,7 +225,11 @@ inline void Machine::assign(int32_t clock, int32_t source, int64_t offset) {
       case kDivide:
       case kRemainder:
         if (*top == 0) return fail(*pc, 0);
-        binary([op](int64_t a, int64_t b) { return op == kDivide ? a / b : a % b; });
+        binary([op](int32_t a, int32_t b) -> int64_t {
+          // Some processors divide much faster in 32 bits, where only -1 can overflow.
+          if (b == -1) return op == kDivide ? -int64_t{a} : 0;
+          return op == kDivide ? a / b : a % b;
+        });
         ++pc;
         break;
       case kShiftLeft:

@@ -19,7 +19,7 @@ struct Fault {
   std::vector<int32_t> moves{};
 };
 
-// All that a routine does, if that is the same in every state.
+// What a routine does in every state. That is all it does, unless it also `computes` integers.
 struct FixedCode {
   struct Store {
     int64_t slot, value;
@@ -28,6 +28,7 @@ struct FixedCode {
   Conjunction constraints;
   std::vector<Store> stores;
   std::vector<size_t> resets;  // To zero.
+  bool computes = false;
 };
 
 class Machine {
@@ -48,7 +49,7 @@ class Machine {
 
   Result run(int64_t address) { return address == 0 ? kTrue : execute(address); }
 
-  std::optional<FixedCode> fixed(int64_t address) const;
+  std::optional<FixedCode> fixed(int64_t address, bool resets_first = false) const;
 
   void write(int32_t slot, int32_t value) {
     if (slot < state_slots_ && std::exchange(written_[slot], epoch_) != epoch_) {

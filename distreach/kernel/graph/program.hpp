@@ -55,9 +55,11 @@ struct Program {
 
   // The guard is false, whatever its code says, unless `test_slot` is within `test_low` plus
   // 0..`test_span`. The edge's channel is `channel`, plus the result of `offset` if it has one.
+  // With `resets_first`, the update assigns no clock but for the resets to zero that it opens with.
   struct Edge {
     int64_t test_slot, test_low, test_span, guard;
-    int64_t process, source, target, update, loops, advance, channel, channels, offset;
+    int64_t process, source, target, update, resets_first, loops, advance, channel, channels,
+        offset;
   };
 
   struct Channel {

@@ -137,7 +137,11 @@ void Transitions::list_sync(Range participants) {
     if (!any) return;
     party_ends_.push_back(options_.size());
   }
-  if (!party_ends_.empty()) combine(0, program_.options.default_priority, false);
+  if (options_.size() > party_ends_.size()) {
+    combine(0, program_.options.default_priority, false);
+  } else if (!options_.empty()) {
+    emit(options_, program_.options.default_priority);
+  }
 }
 
 void Transitions::list_channels() {

@@ -97,12 +97,17 @@ void ZoneGraph::learn(const Transition& transition, Plans::Move& move) {
 
 // Runs the discrete part of a transition. The caller undoes it.
 Machine::Result ZoneGraph::take(const Transition& transition) {
+  Machine::Result result = update(transition);
+  return result == Machine::kTrue ? move(transition) : result;
+}
+
+// No update reads a location, so all of them can run before any process moves.
+Machine::Result ZoneGraph::update(const Transition& transition) {
   Machine& machine = node_.machine;
   if (transition.fault >= 0) {
     machine.fault = transitions_.fault(transition);
     return Machine::kFailed;
   }
-  advance_ = 0;
   for (int32_t row : transitions_.moves(transition)) {
     const Program::Edge& edge = program_.edges[row];
     // A long loop is worth running only if the clocks let the edge fire.
@@ -110,9 +115,18 @@ Machine::Result ZoneGraph::take(const Transition& transition) {
       return Machine::kFalse;
     }
     if (machine.run(edge.update) == Machine::kFailed) return Machine::kFailed;
+  }
+  return Machine::kTrue;
+}
+
+Machine::Result ZoneGraph::move(const Transition& transition) {
+  advance_ = 0;
+  for (int32_t row : transitions_.moves(transition)) {
+    const Program::Edge& edge = program_.edges[row];
     advance_ += edge.advance;
     if (edge.source == edge.target) continue;
-    machine.write(edge.process, edge.target - program_.processes[edge.process].first_location);
+    node_.machine.write(edge.process,
+                        edge.target - program_.processes[edge.process].first_location);
     target_.move(edge.source, edge.target);
   }
   return target_.arrive();
@@ -132,27 +146,37 @@ bool ZoneGraph::fire_fixed(int32_t number, Constraints guard, Successors& out) {
   const Transition& transition = transitions_.all()[number];
   if (transition.fault >= 0) return false;
   size_t count = 0;
+  bool computes = false;
   int64_t advance = 0, frozen = transitions_.frozen();
   for (int32_t row : transitions_.moves(transition)) {
     const FixedEdge& move = fixed_edges_[row];
     if (!move.is_fixed) return false;
     advance += move.advance;
     frozen += move.frozen;
+    computes |= move.computes;
     moves_[count++] = &move;
   }
   std::span moves(moves_.data(), count);
-  auto make_step = [&]() -> auto& {
-    take(transition);
-    const Step& step = target_.step(guard, !frozen);
+  if (Machine::Result result = computes ? update(transition) : Machine::kTrue;
+      result != Machine::kTrue) {
     target_.undo();
-    return step;
+    if (result == Machine::kFailed) raise_if_enabled(transition, guard);
+    return true;
+  }
+  bool updated = computes;
+  auto make_step = [&]() -> auto& {
+    if (!std::exchange(updated, true)) update(transition);
+    move(transition);
+    return target_.step(guard, !frozen);
   };
   for (ZoneId zone : target_.zones(moves, guard, !frozen, make_step)) {
     Word* state = out.add({zone, number, advance}, node_.state);
     for (const FixedEdge* move : moves) {
       for (auto [word, kept, set] : move->patches) state[word] = (state[word] & kept) | set;
     }
+    if (computes) pack_target(state);
   }
+  if (updated) target_.undo();
   return true;
 }
 

@@ -63,6 +63,8 @@ class ZoneGraph {
  private:
   const std::vector<Transition>& transitions();
   Machine::Result take(const Transition& transition);
+  Machine::Result update(const Transition& transition);
+  Machine::Result move(const Transition& transition);
   std::optional<Conjunction> enabling(const Transition& transition);
   void fire(int32_t transition, Constraints guard, Successors& out);
   bool fire_fixed(int32_t transition, Constraints guard, Successors& out);

@@ -32,6 +32,8 @@ class Memo {
     return index_.find(hash_words(key), [&](uint32_t entry) { return holds(entry, key); });
   }
 
+  [[gnu::always_inline]] void prefetch(Words key) const { index_.prefetch(hash_words(key)); }
+
   uint32_t value(uint32_t entry) const { return static_cast<uint32_t>(arena_[entry]); }
   void set(uint32_t entry, uint32_t value) { arena_[entry] = arena_[entry] >> 32 << 32 | value; }
   size_t bytes() const { return arena_.size() * sizeof(Word); }

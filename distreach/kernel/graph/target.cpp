@@ -92,10 +92,9 @@ const Step& Target::step(Constraints guard, bool delays) {
   return complete_step(guard, delays);
 }
 
-// No other key is one word with the top bit of its low half set.
 std::span<const ZoneId> Target::zones(uint32_t number, const Step& step) {
-  Word key = Word{node_.zone} << 32 | Word{1} << 31 | number;
-  return remembered({&key, 1}, [&]() -> auto& { return step; });
+  Word word = key(number);
+  return remembered({&word, 1}, [&]() -> auto& { return step; });
 }
 
 // The changed clocks go in their order, each with its place among the node's active ones, so

@@ -53,9 +53,16 @@ class Target {
   // stand for one step from one invariant.
   const Step& step(Constraints guard, bool delays);
   std::span<const ZoneId> zones(uint32_t number, const Step& step);
+  [[gnu::always_inline]] void prefetch(uint32_t number) const {
+    Word word = key(number);
+    memo_.prefetch({&word, 1});
+  }
 
  private:
   static constexpr uint32_t kEmpty = kNone - 1;
+
+  // No other key is one word with the top bit of its low half set.
+  Word key(uint32_t number) const { return Word{node_.zone} << 32 | Word{1} << 31 | number; }
 
   void touch(size_t clock) { touched_[clock / 64] |= Word{1} << clock % 64; }
 

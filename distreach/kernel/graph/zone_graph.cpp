@@ -69,6 +69,7 @@ void ZoneGraph::expand_by_plan(Successors& out) {
     return transitions_.depends_on_zone() ? nullptr : &transitions_;
   });
   if (!plan) return expand(out);
+  for (const Plans::Move& move : *plan) target_.prefetch(move.step);
   for (size_t t = 0; t < plan->size(); ++t) {
     Plans::Move& move = (*plan)[t];
     if (move.step == Plans::Move::kBlocked || node_.rules_out(plans_.guard(move))) continue;

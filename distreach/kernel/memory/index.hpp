@@ -49,7 +49,9 @@ class Index {
     }
   }
 
-  void prefetch(Word hash) const { __builtin_prefetch(&slots_[hash >> 32 >> shift_]); }
+  [[gnu::always_inline]] void prefetch(Word hash) const {
+    __builtin_prefetch(&slots_[hash >> 32 >> shift_]);
+  }
 
   // The bytes that the next doubling takes, once it is near.
   size_t growth() const { return count_ > limit() / 8 * 7 ? 2 * slots_.size() * sizeof(Slot) : 0; }

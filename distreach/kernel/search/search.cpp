@@ -119,7 +119,12 @@ void Search::expand_work() {
       store_deferred(deferred_.size() - 1);
       effort_ += 256;
     } else {
-      if (round_.size() > 4) __builtin_prefetch(state_of(round_[4]));
+      if (round_.size() > 4) {
+        const Work& later = round_[4];
+        __builtin_prefetch(state_of(later));
+        zones_->pool().prefetch_offset(later.item.zone);
+        zones_->pool().prefetch(round_[1].item.zone);
+      }
       visit(round_.front());
       round_.pop_front();
       if (round_.empty() || arrivals_.size() >= kArrivalsAtOnce) commit();

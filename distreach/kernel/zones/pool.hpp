@@ -23,8 +23,10 @@ class ZonePool {
 
   const Header& header(ZoneId id) const { return header_at(offsets_[id]); }
   const Word* matrix(ZoneId id) const { return &arena_[offsets_[id] + kHeaderWords]; }
-  void prefetch_offset(ZoneId id) const { __builtin_prefetch(&offsets_[id]); }
-  void prefetch(ZoneId id) const {
+  [[gnu::always_inline]] void prefetch_offset(ZoneId id) const {
+    __builtin_prefetch(&offsets_[id]);
+  }
+  [[gnu::always_inline]] void prefetch(ZoneId id) const {
     for (size_t line = 0; line < 4; ++line) __builtin_prefetch(&arena_[offsets_[id] + 8 * line]);
   }
   size_t ids() const { return offsets_.size(); }

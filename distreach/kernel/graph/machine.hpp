@@ -49,6 +49,7 @@ class Machine {
 
   Result run(int64_t address) { return address == 0 ? kTrue : execute(address); }
 
+  // With `resets_first`, the caller vouches that no clock is assigned once the code computes.
   std::optional<FixedCode> fixed(int64_t address, bool resets_first = false) const;
 
   void write(int32_t slot, int32_t value) {

@@ -49,6 +49,7 @@ class Index {
     }
   }
 
+  // GCC drops a call to a function that only prefetches, unless it is inlined early.
   [[gnu::always_inline]] void prefetch(Word hash) const {
     __builtin_prefetch(&slots_[hash >> 32 >> shift_]);
   }

@@ -33,6 +33,13 @@ def test_every_vector_variant_counts_the_same(family, n):
     assert all(each == counts[0] for each in counts)
 
 
+@pytest.mark.parametrize("vectors", vector_variants())
+def test_a_list_of_thousands_of_zones_is_searched_whole(vectors):
+    # One state has 5,040 zones. The counts are TChecker's.
+    search = started(tables("dining-philosophers", 7), vectors=vectors)
+    assert finished(search) == [38179, 0, 38179, 245161]
+
+
 def test_a_variant_that_the_processor_lacks_is_refused():
     with pytest.raises(ValueError, match="no vector variant"):
         Search(tables("fischer", 2), vectors="none")

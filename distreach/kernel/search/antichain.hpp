@@ -4,7 +4,6 @@
 #include <memory>
 
 #include "search/subsumption.hpp"
-#include "search/summaries.hpp"
 
 namespace distreach {
 
@@ -53,19 +52,22 @@ class Antichain {
     if (patience_ < 0) refit(subsumption.zones());
     uint64_t summary =
         probes_ ? subsumption.zones().summary(node.zone, *probes_) : subsumption.summary(node.zone);
-    bool subsumed = summaries_.any_comparable(summary, subsumption.zones(), [&](size_t i) {
-      Inclusion relation = subsumption.compare(node.zone, entries_[i].zone);
-      if (yields(node, entries_[i], relation)) return true;
-      if (relation.covers) {
-        evicted(entries_[i]);
-        entries_.erase(entries_.begin() + i);
-        summaries_.erase(i);
-      } else if (subsumption.is_inclusion()) {
-        --patience_;
+    // The last places come first, so an eviction moves none that is still to come.
+    for (Summaries::Places left = summaries_.end(); left.block > 0;) {
+      left = subsumption.zones().comparable_before(summaries_, left.block, summary);
+      while (left.bits) {
+        size_t i = left.take_last();
+        Inclusion relation = subsumption.compare(node.zone, entries_[i].zone);
+        if (yields(node, entries_[i], relation)) return nullptr;
+        if (relation.covers) {
+          evicted(entries_[i]);
+          entries_.erase(entries_.begin() + i);
+          summaries_.erase(i);
+        } else if (subsumption.is_inclusion()) {
+          --patience_;
+        }
       }
-      return false;
-    });
-    if (subsumed) return nullptr;
+    }
     entries_.push_back(node);
     summaries_.push(summary);
     return &newest();

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <cstring>
 #include <span>
 #include <utility>
 #include <vector>
@@ -22,27 +21,6 @@ struct Probe {
 using Probes = std::vector<Probe>;
 
 inline bool summaries_incomparable(uint64_t a, uint64_t b) { return (a & ~b) && (b & ~a); }
-
-// One bit for each of up to 64 summaries, from the top down, set unless it is incomparable with
-// `summary`.
-template <int Bytes, class Lane = uint64_t>
-uint64_t comparable_summaries(const uint64_t* others, size_t count, uint64_t summary) {
-  typedef Lane Lanes __attribute__((vector_size(Bytes)));
-  constexpr size_t kLanes = Bytes / sizeof(uint64_t);
-  Lanes found{}, bits{};
-  for (size_t lane = 0; lane < kLanes; ++lane) bits[lane] = uint64_t{1} << (63 - lane);
-  size_t i = 0;
-  for (; i + kLanes <= count; i += kLanes, bits >>= kLanes) {
-    Lanes other;
-    std::memcpy(&other, &others[i], Bytes);
-    Lanes common = other & summary;
-    found |= bits & Lanes((common == other) | (common == summary));
-  }
-  uint64_t all = 0;
-  for (size_t lane = 0; lane < kLanes; ++lane) all |= found[lane];
-  for (; i < count; ++i) all |= uint64_t{!summaries_incomparable(summary, others[i])} << (63 - i);
-  return all;
-}
 
 template <class T>
 uint64_t summarise(const T* matrix, const Probes& probes) {

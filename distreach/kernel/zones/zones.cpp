@@ -69,10 +69,13 @@ class ZonesOf final : public Zones {
     return summarise(entries(zone), probes);
   }
 
-  uint64_t comparable(const uint64_t* others, size_t count, uint64_t summary) const override {
+  Summaries::Places comparable_before(const Summaries& list, size_t block,
+                                      uint64_t summary) const override {
     return Vectors::run(
-        [](auto... arguments) { return comparable_summaries<Vectors::kBytes>(arguments...); },
-        others, count, summary);
+        [](const Summaries* in, auto... arguments) {
+          return in->comparable_before<Vectors::kBytes>(arguments...);
+        },
+        &list, block, summary);
   }
 
   Probes fit_probes(std::span<const ZoneId> sample) const override {

@@ -7,7 +7,7 @@
 
 #include "zones/dbm.hpp"
 #include "zones/pool.hpp"
-#include "zones/summary.hpp"
+#include "zones/summaries.hpp"
 
 namespace distreach {
 
@@ -55,7 +55,8 @@ class Zones {
   virtual bool rules_out(ZoneId zone, Constraints constraints) const = 0;
 
   virtual uint64_t summary(ZoneId zone, const Probes& probes) const = 0;
-  virtual uint64_t comparable(const uint64_t* others, size_t count, uint64_t summary) const = 0;
+  virtual Summaries::Places comparable_before(const Summaries& list, size_t block,
+                                              uint64_t summary) const = 0;
   virtual Probes fit_probes(std::span<const ZoneId> sample) const = 0;
 
   // Makes a zone, within an invariant, the source of the calls below.

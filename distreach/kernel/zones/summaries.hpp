@@ -1,0 +1,127 @@
+// The summaries of a list of zones, searched a block at a time. Zones that arrive together are
+// alike, so the bits that a block's summaries share often rule out all of it, and those that a run
+// of blocks shares rule out the run.
+#pragma once
+
+#include <cstring>
+
+#include "zones/summary.hpp"
+
+namespace distreach {
+
+class Summaries {
+ public:
+  static constexpr size_t kBlock = 32;
+
+  // Some places of one block.
+  struct Places {
+    size_t block;
+    uint64_t bits;  // From the top down.
+
+    size_t take_last() {
+      return block * kBlock + 63 - std::countr_zero(std::exchange(bits, bits & (bits - 1)));
+    }
+  };
+
+  Summaries(uint64_t first, uint64_t second) : values_{first, second} {}
+
+  void push(uint64_t summary) { values_.push_back(summary); }
+
+  void erase(size_t i) {
+    values_.erase(values_.begin() + i);
+    known_ = std::min(known_, i / kBlock);
+  }
+
+  void clear() {
+    values_.clear();
+    known_ = 0;
+  }
+
+  // Where a search starts: after the last block.
+  Places end() {
+    while (known_ < values_.size() / kBlock) learn_block();
+    return {(values_.size() + kBlock - 1) / kBlock, 0};
+  }
+
+  // Those that may be comparable with `summary`, in the last block before this one that has any.
+  template <int Bytes>
+  Places comparable_before(size_t block, uint64_t summary) const {
+    for (; block > known_; --block) {
+      size_t first = (block - 1) * kBlock, count = std::min(kBlock, values_.size() - first);
+      uint64_t bits = undecided<Bytes>(&values_[first], &values_[first], count, summary);
+      if (bits) return {block - 1, bits};
+    }
+    for (size_t run = (block + kRun - 1) / kRun; run-- > 0;) {
+      const Run& shared = runs_[run];
+      if (rules_out(shared.in_any, shared.in_all, summary)) continue;
+      uint64_t blocks = undecided<Bytes>(shared.each_in_any, shared.each_in_all, kRun, summary);
+      blocks &= ~uint64_t{0} << (64 - std::min(kRun, block - run * kRun));
+      for (; blocks; blocks &= blocks - 1) {
+        size_t at = run * kRun + 63 - std::countr_zero(blocks);
+        const uint64_t* values = &values_[at * kBlock];
+        if (uint64_t bits = undecided<Bytes>(values, values, kBlock, summary)) return {at, bits};
+      }
+    }
+    return {};
+  }
+
+ private:
+  static constexpr size_t kRun = 32;
+
+  // The bits that are in any and in all of the summaries of the run, and of each of its blocks.
+  struct Run {
+    uint64_t in_any, in_all;
+    uint64_t each_in_any[kRun], each_in_all[kRun];
+  };
+
+  static bool rules_out(uint64_t in_any, uint64_t in_all, uint64_t summary) {
+    return (summary & ~in_any) && (in_all & ~summary);
+  }
+
+  // One bit for each of up to 64 pairs, from the top down, set unless it `rules_out` the summary.
+  template <int Bytes, class Lane = uint64_t>
+  static uint64_t undecided(const uint64_t* in_any, const uint64_t* in_all, size_t count,
+                            uint64_t summary) {
+    typedef Lane Lanes __attribute__((vector_size(Bytes)));
+    constexpr size_t kLanes = Bytes / sizeof(uint64_t);
+    Lanes found{}, bits{};
+    for (size_t lane = 0; lane < kLanes; ++lane) bits[lane] = uint64_t{1} << (63 - lane);
+    size_t i = 0;
+    for (; i + kLanes <= count; i += kLanes, bits >>= kLanes) {
+      Lanes any, all;
+      std::memcpy(&any, &in_any[i], Bytes);
+      std::memcpy(&all, &in_all[i], Bytes);
+      found |= bits & Lanes(((all & summary) == all) | ((any & summary) == summary));
+    }
+    uint64_t result = 0;
+    for (size_t lane = 0; lane < kLanes; ++lane) result |= found[lane];
+    for (; i < count; ++i)
+      result |= uint64_t{!rules_out(in_any[i], in_all[i], summary)} << (63 - i);
+    return result;
+  }
+
+  void learn_block() {
+    uint64_t in_any = 0, in_all = ~uint64_t{0};
+    for (uint64_t summary : std::span(values_).subspan(known_ * kBlock, kBlock)) {
+      in_any |= summary;
+      in_all &= summary;
+    }
+    runs_.resize(known_ / kRun + 1);
+    Run& run = runs_.back();
+    size_t last = known_++ % kRun;
+    run.each_in_any[last] = in_any;
+    run.each_in_all[last] = in_all;
+    for (size_t block = 0; block < last; ++block) {
+      in_any |= run.each_in_any[block];
+      in_all &= run.each_in_all[block];
+    }
+    run.in_any = in_any;
+    run.in_all = in_all;
+  }
+
+  std::vector<uint64_t> values_;
+  std::vector<Run> runs_;
+  size_t known_ = 0;  // How many blocks the runs describe. All of those are full.
+};
+
+}  // namespace distreach

@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import numpy as np
 import pytest
 
@@ -59,3 +61,20 @@ def test_a_deferred_node_keeps_its_origin():
             parent, number = records[parent]
             path.append(number)
         assert len(shard.replay(path[::-1])[1]) == len(path) - 1
+
+
+@pytest.mark.parametrize(("order", "grouped"), [("bfs", True), ("r-bfs", False)])
+def test_a_round_takes_the_zones_of_a_state_together_unless_order_matters(order, grouped):
+    search = Search(program("dining-philosophers-5", order=order).tables, sequential=False)
+    search.start()
+    scattered = []
+    while (best := search.best()) is not None:
+        search.open_round(best)
+        batch = search.export(True)
+        states = batch["states"][batch["pending"] == 1].tolist()
+        if search.counters()["stored"] > 1.5 * search.counters()["states"]:
+            scattered.append(len(list(groupby(states))) > len(set(states)))
+        while search.expand_round(60):
+            pass
+    assert scattered
+    assert any(scattered) != grouped

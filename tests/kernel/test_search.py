@@ -120,3 +120,15 @@ def test_division_at_run_time_truncates_and_wraps(left, symbol, right, expected)
         system P;""")
     (result,) = distreach.check(model, queries=[f"E<> P.c && n == {expected + 1} - 1"]).results
     assert result.verdict == "satisfied"
+
+
+def test_two_zones_of_one_state_hear_a_broadcast_each_by_its_own_clocks():
+    model = distreach.loads("""broadcast chan go; clock x;
+        process S() { state a, b, c; urgent b, c; init a;
+            trans a -> b { guard x == 1; }, a -> b { guard x == 5; }, b -> c { sync go!; }; }
+        process R() { state deaf, early, late; init deaf;
+            trans deaf -> early { guard x == 1; sync go?; },
+                deaf -> late { guard x == 5; sync go?; }; }
+        system S, R;""")
+    stats = distreach.check(model, order="bfs").stats
+    assert (stats.stored, stats.transitions) == (5, 4)

@@ -12,6 +12,7 @@ ZoneGraph::ZoneGraph(const Program& program, Zones& zones)
 
 void ZoneGraph::initial(Successors& out) {
   node_.enter_origin();
+  listed_ = false;
   target_.restart();
   Machine& machine = node_.machine;
   std::vector<std::vector<int32_t>> choices(program_.processes.size());
@@ -42,13 +43,15 @@ void ZoneGraph::initial(Successors& out) {
 }
 
 void ZoneGraph::enter(const Word* state, ZoneId zone) {
+  // Guards read nothing but the discrete state, so its list can serve its next zone too.
+  listed_ = listed_ && !transitions_.depends_on_zone() && same_words(node_.state, state);
   node_.enter(state, zone);
-  listed_ = false;
   target_.restart();
 }
 
 const std::vector<Transition>& ZoneGraph::transitions() {
-  if (!std::exchange(listed_, true)) transitions_.list();
+  if (!listed_) transitions_.list();
+  listed_ = true;
   return transitions_.all();
 }
 

@@ -19,6 +19,8 @@ class Owners {
         throw std::invalid_argument("the length of a partition's table is not a power of two");
       }
       terms_.push_back({field.word, field.shift, field.mask & (table.size() - 1), table});
+      masks_.resize(program.options.words);
+      masks_[field.word] |= field.mask << field.shift;
     }
   }
 
@@ -27,7 +29,14 @@ class Owners {
     if (terms_.empty()) return (hash & UINT32_MAX) * workers_ >> 32;
     uint32_t sum = 0;
     for (const Term& term : terms_) sum += term.table[state[term.word] >> term.shift & term.mask];
-    return sum % workers_;
+    return workers_ & (workers_ - 1) ? sum % workers_ : sum & (workers_ - 1);
+  }
+
+  // Whether the fields that name the owner are the same in both. Never under the hash.
+  bool agree(const Word* a, const Word* b) const {
+    Word differ = masks_.empty();
+    for (size_t i = 0; i < masks_.size(); ++i) differ |= (a[i] ^ b[i]) & masks_[i];
+    return !differ;
   }
 
  private:
@@ -39,6 +48,7 @@ class Owners {
 
   uint32_t workers_;
   std::vector<Term> terms_;
+  std::vector<Word> masks_;  // The bits of those fields, in each word of a state.
 };
 
 }  // namespace distreach

@@ -79,7 +79,13 @@ size_t Search::open_round(Key best) {
       }
     }
   }
+  size_t prepared = round_.size();
   while (std::optional<Work> work = take(best)) round_.push_back(*work);
+  // Where order does not matter, the nodes of a state go together and share its transitions.
+  if (defers_ && 2 * size_t(stored_) > 3 * passed_.states()) {
+    std::ranges::stable_sort(round_.begin() + prepared, round_.end(), {},
+                             [](const Work& work) { return work.item.state; });
+  }
   return round_.size();
 }
 
@@ -155,7 +161,7 @@ void Search::visit(const Work& work) {
     auto [item, begin, end] = prepared_.nodes[work.prepared];
     transitions_ += end - begin;
     effort_ += 64 * (1 + end - begin);
-    return collect(prepared_.successors, begin, end, parent, key);
+    return collect(prepared_.successors, begin, end, parent, key, state_of(work));
   }
   successors_.clear();
   if (ranking_) ranking_->expand(state, zone);
@@ -170,7 +176,8 @@ void Search::visit(const Work& work) {
   }
   transitions_ += successors_.items.size();
   spend(zone, successors_.items.size());
-  collect(successors_, 0, successors_.items.size(), parent, key);
+  collect(successors_, 0, successors_.items.size(), parent, key,
+          work.borrowed ? nullptr : state_of(work));
 }
 
 // Expands the entered node, whose state is known to have that many zones.
@@ -184,18 +191,19 @@ void Search::spend(ZoneId zone, size_t successors) {
 }
 
 [[gnu::flatten]] void Search::collect(const Successors& from, size_t begin, size_t end,
-                                      uint64_t parent, Key key) {
+                                      uint64_t parent, Key key, const Word* own) {
   for (size_t i = begin; i < end; ++i) {
     const Successors::Item& item = from.items[i];
     Key next = std::clamp<int64_t>(key + item.advance, kFirstClass + 1, INT32_MAX);
-    arrive(&from.states[i * words_], {parent, i - begin}, item.zone, next, false);
+    arrive(&from.states[i * words_], {parent, i - begin}, item.zone, next, false, own);
   }
 }
 
 // It takes the fields one by one: copying an Arrival that was just written stalls the processor.
-void Search::arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool pending) {
+void Search::arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool pending,
+                    const Word* own) {
   Word hash = hash_words({state, words_});
-  size_t to = owners_.of(state, hash);
+  size_t to = own && owners_.agree(own, state) ? worker_ : owners_.of(state, hash);
   if (to == worker_) {
     Arrival& node = arrivals_.emplace_back();
     node.origin.parent = origin.parent;

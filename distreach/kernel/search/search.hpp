@@ -72,8 +72,11 @@ class Search {
   void expand(size_t zones, Successors& out);
   void spend(ZoneId zone, size_t successors);
   void prepare(Waiting::Item item, Lookahead& ahead);
-  void collect(const Successors& from, size_t begin, size_t end, uint64_t parent, Key key);
-  void arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool pending);
+  // `own`, if given, is a state of this worker's, and so are the states that agree with it.
+  void collect(const Successors& from, size_t begin, size_t end, uint64_t parent, Key key,
+               const Word* own = nullptr);
+  void arrive(const Word* state, Origin origin, ZoneId zone, Key key, bool pending,
+              const Word* own = nullptr);
   void commit();
   void store(StateId state, const Arrival& node);
   uint32_t record(Origin origin);

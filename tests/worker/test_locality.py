@@ -4,6 +4,7 @@ import pytest
 from distreach.kernel._native import Search
 from distreach.worker.locality import fit
 from tests.coordinator.searches import program
+from tests.kernel.shards import rounds
 
 
 def transitions(changes):
@@ -45,19 +46,8 @@ def test_the_kernel_sends_a_state_where_the_tables_say():
 
 @pytest.mark.parametrize("workers", [2, 3, 4])
 def test_a_successor_that_changes_no_field_of_the_partition_stays_with_its_owner(workers):
-    tables, partition = program("fischer-5").tables, {1: [0, 1, 2, 3], 3: [3, 0, 0, 1]}
-    shards = [Search(tables, w, workers, False, partition=partition) for w in range(workers)]
-    for shard in shards:
-        shard.start()
-    while classes := [best for shard in shards if (best := shard.best()) is not None]:
-        for shard in shards:
-            shard.open_round(min(classes))
-        for shard in shards:
-            while shard.expand_round(60):
-                pass
-            for owner, receiver in enumerate(shards):
-                while batch := shard.outgoing(owner):
-                    receiver.receive(batch)
+    partition = {1: [0, 1, 2, 3], 3: [3, 0, 0, 1]}
+    shards, _, _ = rounds("fischer-5", "lap-bfs", 10**9, workers, partition=partition)
     for worker, shard in enumerate(shards):
         rows = shard.sample(10**4, 60)
         assert {(partition[1][r[2]] + partition[3][r[4]]) % workers for r in rows} == {worker}

@@ -111,8 +111,11 @@ class Search:
         """A class at or below that of every node that left an outbox since the last call. None
         if only their owners can tell."""
 
-    def receive(self, batch: _Batch) -> None:
-        """Store the nodes that this worker owns, and put the others in their owners' outboxes."""
+    def receive(self, batch: _Batch, owned: bool = False) -> None:
+        """Store the nodes that this worker owns, and put the others in their owners' outboxes.
+
+        `owned` promises that there are no others, lent ones apart, which saves naming owners.
+        """
 
     def export(self, restart: bool) -> _Batch | None:
         """The next few megabytes of the passed set, waiting nodes last and in their order.

@@ -155,13 +155,13 @@ NB_MODULE(_native, m) {
           "restart"_a)
       .def(
           "receive",
-          [](Search& search, const nb::dict& columns) {
+          [](Search& search, const nb::dict& columns, bool owned) {
             Arrays held;
             BatchView batch = from_python(search, columns, held);
             nb::gil_scoped_release unlocked;
-            search.receive(batch);
+            search.receive(batch, owned);
           },
-          "batch"_a)
+          "batch"_a, "owned"_a = false)
       .def(
           "sample",
           [](Search& search, size_t count, double seconds) {

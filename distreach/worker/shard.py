@@ -140,7 +140,7 @@ class Shard:
             search.set_highest_rank(order.highest_rank)
         # Holding mail back keeps a worker's best nodes independent of where time cut the round.
         if order.work is not Work.BEST or self._mailbox.backlog() > _BUFFER_BYTES:
-            self._ingest(order.step)
+            self._ingest(order, order.step)
         match order.work:
             case Work.START:
                 search.start()
@@ -184,7 +184,7 @@ class Shard:
                 return
             if order.work is not Work.BEST:
                 # A round's work was fixed when it opened, so its own mail cannot change it.
-                self._ingest(order.step + 1)
+                self._ingest(order, order.step + 1)
 
     def _expand_best(self, seconds: float) -> int:
         left = self._left - self._search.run(self._left, seconds)
@@ -243,9 +243,11 @@ class Shard:
         else:
             self._search.receive(columns)
 
-    def _ingest(self, before: int) -> None:
+    def _ingest(self, order: Order, before: int) -> None:
+        # Only nodes that move to new owners are passed on, and all have arrived before a round.
+        owned = order.work in (Work.CLASS, Work.ROUND)
         for batch in self._mailbox.take(before):
-            self._search.receive(batch)
+            self._search.receive(batch, owned)
 
     def _flush(self, step: int) -> None:
         if self._owners == 1:

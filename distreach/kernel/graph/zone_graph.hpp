@@ -20,18 +20,19 @@ struct Successors {
 
   // Returns the copy of the state.
   Word* add(Item item, Words state) {
-    items.emplace_back() = item;
-    for (Word word : state) states.push_back(word);
-    return &*(states.end() - state.size());
+    *items.extend(1) = item;
+    for (Word word : state) *states.extend(1) = word;
+    return states.end() - state.size();
   }
 
   void clear() {
-    items.clear();
-    states.clear();
+    items.truncate(0);
+    states.truncate(0);
   }
 
-  std::vector<Item> items;
-  std::vector<Word> states;
+  // Looking ahead keeps many megabytes of them.
+  Buffer<Item> items;
+  Buffer<Word> states;
 };
 
 class ZoneGraph {

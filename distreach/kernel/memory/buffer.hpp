@@ -17,6 +17,10 @@ class Buffer {
  public:
   Buffer() = default;
   Buffer(Buffer&& other) noexcept { swap(other); }
+  Buffer& operator=(Buffer other) noexcept {
+    swap(other);
+    return *this;
+  }
   ~Buffer() {
     if (mapped(bytes_)) {
       munmap(data_, bytes_);
@@ -32,6 +36,8 @@ class Buffer {
   }
 
   T* data() const { return data_; }
+  T* begin() const { return data_; }
+  T* end() const { return data_ + size_; }
   T& operator[](size_t i) const { return data_[i]; }
   size_t size() const { return size_; }
   void truncate(size_t size) { size_ = size; }

@@ -56,6 +56,13 @@ class BatchWriter {
     return (batch_.states.size() + batch_.origins.size() + batch_.keys.size()) * 8 + bounds_bytes_;
   }
 
+  void reserve(size_t nodes) {
+    batch_.states.reserve(nodes * options_.words);
+    batch_.zones.reserve(nodes);
+    batch_.keys.reserve(nodes);
+    batch_.origins.reserve(origins_ ? 2 * nodes : 0);
+  }
+
   void add(const Word* state, const Arrival& node) {
     if (positions_.size() <= node.zone) positions_.resize(pool_.ids(), kNone);
     if (positions_[node.zone] == kNone) {

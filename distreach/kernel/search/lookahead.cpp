@@ -39,7 +39,7 @@ void Search::prepare(Waiting::Item item, Lookahead& ahead) {
   try {
     if (!observers_.would_find()) {
       expand(passed_.zones(item.state), ahead.successors);
-      ahead.nodes.push_back({item, begin, uint32_t(ahead.successors.items.size())});
+      *ahead.nodes.extend(1) = {item, begin, uint32_t(ahead.successors.items.size())};
     }
   } catch (const Fault&) {
   }

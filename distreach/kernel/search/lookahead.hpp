@@ -25,7 +25,7 @@ struct Lookahead {
   }
 
   size_t position = 0;  // In the class's queue. Should that shift, some nodes are not prepared.
-  std::vector<Prepared> nodes;
+  Buffer<Prepared> nodes;
   Successors successors;
 };
 

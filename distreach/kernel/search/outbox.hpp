@@ -12,6 +12,8 @@ class Outbox {
 
   size_t bytes() const { return nodes_.size() * (words_ * sizeof(Word) + sizeof(Entry)); }
 
+  size_t unsent() const { return nodes_.size() - sent_; }
+
   // The owner would drop whatever is dropped here, in any order of arrival, so its passed set
   // ends the round the same.
   void add(const Word* state, const Arrival& node, const Subsumption& subsumption) {
@@ -22,12 +24,12 @@ class Outbox {
       // Successors of one state come close together, so a table that fits the cache finds most.
       uint32_t tag = node.hash >> 32;
       Recent& last = recent_[tag & (recent_.size() - 1)];
-      if (last.tag == tag && last.number >= first_ &&
-          same_words({state, words_}, &states_[(last.number - first_) * words_])) {
-        previous = last.number - first_;
+      if (last.tag == tag && last.number != kNone &&
+          same_words({state, words_}, &states_[last.number * words_])) {
+        previous = last.number;
         if (absorbed(previous, {node.zone, node.key}, subsumption)) return;
       }
-      last = {tag, first_ + number};
+      last = {tag, number};
     }
     for (Word word : Words(state, words_)) states_.push_back(word);
     nodes_.push_back({{node.zone, node.key}, previous});
@@ -50,8 +52,7 @@ class Outbox {
       Origin origin = n < origins_.size() ? origins_[n] : Origin{};
       if (!send(&states_[n * words_], Arrival{origin, 0, zone, key, is_pending})) return;
     }
-    sent_ = 0;
-    first_ += nodes_.size();
+    if (std::exchange(sent_, 0)) std::ranges::fill(recent_, Recent{});
     nodes_.clear();
     states_.clear();
     origins_.clear();
@@ -72,7 +73,7 @@ class Outbox {
 
   struct Recent {
     uint32_t tag = 0;
-    uint64_t number = 0;  // Counts through all batches from 1, so draining clears nothing.
+    uint32_t number = kNone;
   };
 
   // Looks at a few nodes only: the owner has better means to search a long list.
@@ -94,7 +95,6 @@ class Outbox {
 
   size_t words_;
   std::vector<Recent> recent_;
-  uint64_t first_ = 1;
   size_t sent_ = 0;
   std::vector<Boxed> nodes_;
   std::vector<Word> states_;

@@ -70,7 +70,7 @@ size_t Search::open_round(Key best) {
   defers_ = most_deferred_ && program_.options.discipline == Program::kOldestFirst;
   if (auto ahead = ahead_.extract(best)) {
     prepared_ = std::move(ahead.mapped());
-    const std::vector<Lookahead::Prepared>& nodes = prepared_.nodes;
+    const Buffer<Lookahead::Prepared>& nodes = prepared_.nodes;
     for (uint32_t i = 0; i < nodes.size(); ++i) {
       if (i + 8 < nodes.size()) passed_.prefetch(nodes[i + 8].item.state);
       if (Entry* entry = waiting_.entry(nodes[i].item)) {

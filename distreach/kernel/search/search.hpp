@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "graph/observers.hpp"
+#include "memory/queue.hpp"
 #include "search/deferred.hpp"
 #include "search/lookahead.hpp"
 #include "search/outbox.hpp"
@@ -40,7 +41,7 @@ class Search {
   std::optional<Batch> outgoing(size_t owner);
   std::optional<Key> take_lowest_sent();
   std::optional<Batch> lend(size_t count);
-  void receive(const BatchView& batch);
+  void receive(const BatchView& batch, bool owned);
   std::optional<Batch> export_nodes(bool restart);
 
   int bits() const { return program_.options.bits; }
@@ -102,7 +103,7 @@ class Search {
   int32_t highest_rank_ = 0;
   Buffer<Origin> trail_;
 
-  std::deque<Work> round_;
+  Queue<Work> round_;
   std::vector<Word> borrowed_;
   bool defers_ = false;
   Deferred deferred_;

@@ -9,8 +9,9 @@ constexpr size_t kMessageBytes = size_t{16} << 20;
 
 }  // namespace
 
-std::optional<Batch> Search::outgoing(size_t owner) {
+[[gnu::flatten]] std::optional<Batch> Search::outgoing(size_t owner) {
   outgoing_bytes_ -= outboxes_.at(owner).bytes();
+  writer_.reserve(outboxes_[owner].unsent());
   outboxes_[owner].drain([&](const Word* state, const Arrival& node) {
     writer_.add(state, node);
     bool first = program_.options.true_first && zones_->header(node.zone).is_true;
@@ -27,7 +28,7 @@ std::optional<Key> Search::take_lowest_sent() {
   return std::exchange(lowest_sent_, INT32_MAX);
 }
 
-void Search::receive(const BatchView& batch) {
+void Search::receive(const BatchView& batch, bool owned) {
   validate(batch, program_.options);
   free_zones_if_many();
   std::vector<ZoneId> zones;
@@ -46,7 +47,7 @@ void Search::receive(const BatchView& batch) {
     if (pending == Batch::kLent) {
       borrow(state, origin, zones[batch.zones[i]], batch.keys[i]);
     } else {
-      arrive(state, origin, zones[batch.zones[i]], batch.keys[i], pending);
+      arrive(state, origin, zones[batch.zones[i]], batch.keys[i], pending, owned ? state : nullptr);
     }
     if (i % 64 == 63) commit();
   }
@@ -173,7 +174,7 @@ std::vector<uint32_t> Search::sample(size_t count, double seconds) {
       // The search reports it, if it comes to visit this node.
     }
     spend(zone, successors_.items.size());
-    if (successors_.items.empty()) continue;
+    if (!successors_.items.size()) continue;
     const Word* target = &successors_.states[i % successors_.items.size() * words_];
     rows.push_back(state);
     for (const Word* end : {passed_.state(state), target}) {

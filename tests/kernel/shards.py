@@ -24,7 +24,7 @@ def rounds(model, order, most_deferred, workers=2, **options):
                 peak = max(peak, shard.counters()["deferred"])
                 for owner in range(workers):
                     while batch := shard.outgoing(owner):
-                        shards[owner].receive(batch)
+                        shards[owner].receive(batch, owned=True)
         names = "visited", "mistakes", "stored", "waiting", "transitions", "deferred"
         totals.append([sum(shard.counters()[name] for shard in shards) for name in names])
     return shards, totals, peak

@@ -44,6 +44,16 @@ def test_the_kernel_sends_a_state_where_the_tables_say():
     assert {(partition[1][row[2]] + partition[3][row[4]]) % 3 for row in sample} == {1}
 
 
+@pytest.mark.parametrize(("owned", "kept"), [(False, 0), (True, 1)])
+def test_nodes_that_are_said_to_be_owned_are_not_routed(owned, kept):
+    tables = program("fischer-5").tables
+    owner, other = (Search(tables, worker, 2, partition={0: [0]}) for worker in (0, 1))
+    owner.start()
+    other.receive(owner.export(True), owned)
+    assert other.counters()["stored"] == kept
+    assert (other.outgoing(0) is None) == owned
+
+
 @pytest.mark.parametrize("workers", [2, 3, 4])
 def test_a_successor_that_changes_no_field_of_the_partition_stays_with_its_owner(workers):
     partition = {1: [0, 1, 2, 3], 3: [3, 0, 0, 1]}

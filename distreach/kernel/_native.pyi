@@ -16,6 +16,8 @@ _Batch: TypeAlias = dict[str, NDArray[Any]]
     dimensions  uint16  for each distinct zone, its active clocks plus one
     bounds      int16, int32 or int64: the matrices, row by row. Entry (i, j) bounds x_i - x_j:
                 2c for "< c", 2c + 1 for "<= c", and the type's largest value for no bound.
+                An export has the program's width. Mail whose bounds all fit half of it, down to
+                int8, has that.
 """
 
 _Moves: TypeAlias = list[int]

@@ -56,6 +56,8 @@ void for_each_column(auto& batch, int bits, Visit visit) {
   visit("origins", batch.origins, uint64_t{});
   visit("pending", batch.pending, uint8_t{});
   visit("dimensions", batch.dimensions, uint16_t{});
+  bits >>= batch.halved;
+  if (bits == 8) visit("bounds", batch.bounds, int8_t{});
   if (bits == 16) visit("bounds", batch.bounds, int16_t{});
   if (bits == 32) visit("bounds", batch.bounds, int32_t{});
   if (bits == 64) visit("bounds", batch.bounds, int64_t{});
@@ -63,6 +65,9 @@ void for_each_column(auto& batch, int bits, Visit visit) {
 
 BatchView from_python(const Search& search, const nb::dict& columns, Arrays& held) {
   BatchView batch;
+  nb::ndarray<nb::ro> bounds;
+  batch.halved = columns.contains("bounds") && nb::try_cast(columns["bounds"], bounds, false) &&
+                 2 * bounds.dtype().bits == search.bits();
   auto view = [&]<class T, class Stored>(const char* name, Viewed<Stored>& values, T) {
     values = view_column<T, Stored>(columns, name, held);
   };

@@ -81,7 +81,7 @@ class ZoneProbe {
       if (bound == kUnbounded<>) bound >>= 64 - bits_;
       for (int bit = 0; bit < bits_; bit += 8) bytes.push_back(bound >> bit);
     }
-    return zones_->import(bytes.data(), std::lround(std::sqrt(matrix.size())));
+    return zones_->import(bytes.data(), std::lround(std::sqrt(matrix.size())), false);
   }
 
   Matrix narrowed(Constraints constraints, int dimension) {

@@ -14,7 +14,7 @@ _TYPES = {
     "keys": ("<i4",),
     "origins": ("<u8",),
     "dimensions": ("<u2",),
-    "bounds": ("<i2", "<i4", "<i8"),
+    "bounds": ("|i1", "<i2", "<i4", "<i8"),
     "pending": ("|u1",),
     "first": ("<u8",),
     "trail": ("<u8",),

@@ -42,7 +42,7 @@ class Draw(random.Random):
 
     def _unit(self, most):
         """The largest constant falls on either side of a limit of some integer width."""
-        edges = [2**7, 2**14, 2**15, 2**16, 2**29, 2**30, 2**31]
+        edges = [2**6, 2**7, 2**14, 2**15, 2**16, 2**29, 2**30, 2**31]
         largest = self.pick(
             (4, STEPS),
             (2, int(2 ** self.uniform(8, 11.5))),  # The kernel's 16-bit bounds end here,

@@ -75,6 +75,9 @@ def test_an_export_restores_the_search_in_its_order():
         ("dimensions", lambda values: values + np.uint16(1)),
         ("bounds", lambda values: values[:-1]),
         ("bounds", np.zeros_like),
+        ("bounds", lambda values: values.view(np.int8)),
+        ("bounds", lambda values: values.astype(np.uint8)),
+        ("bounds", lambda values: np.zeros(len(values), np.int8)),
         ("zones", lambda values: values[::-1].copy()),
     ],
 )

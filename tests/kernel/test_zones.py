@@ -273,3 +273,44 @@ def test_subtraction_leaves_disjoint_parts_of_the_difference(bits, vectors, zone
     delays = range(2 * STEPS * (LARGEST + 1) + 1 if of_past else 1)
     gone = np.any([satisfy(2 * points + d * clocks, removed, 2 * STEPS) for d in delays], axis=0)
     assert (union(points, map(square, parts)) == (members(points, zone) & ~gone)).all()
+
+
+def around_half_width(bits):
+    """Bounds on both sides of what a halved zone holds, and one that would wrap round to small."""
+    limit = 2 ** (bits // 2 - 1)
+    return [*range(-limit - 2, -limit + 2), 3, *range(limit - 3, limit + 2), 2 * limit + 3, INF]
+
+
+def one_bound(bound):
+    """x >= c for a negative bound, and else x <= c."""
+    return [ZERO, bound, INF, ZERO] if bound < 0 else [ZERO, ZERO, bound, ZERO]
+
+
+@variants
+def test_bounds_near_half_the_width_stay_as_they_are(bits, vectors):
+    probe = ZoneProbe(bits, vectors)
+    matrices = list(map(one_bound, around_half_width(bits)))
+    for a, b in product(matrices, repeat=2):
+        assert probe.difference(a, [(0, 0, 0)], False) == [a]
+        within, covers = (bool(np.less_equal(x, y).all()) for x, y in ((a, b), (b, a)))
+        assert probe.compare(a, b, []) == (within, covers)
+        assert not (covers and probe.summary(b)[0] & ~probe.summary(a)[0])
+        assert probe.summary(a)[1] == (a == one_bound(INF))
+
+
+@variants
+@examples
+@given(data=st.data(), n=st.sampled_from([2, 3, 4, 6, 9]))
+def test_zones_compare_alike_whichever_of_them_are_halved(bits, vectors, data, n):
+    scale = 2 ** (bits // 2 - 3)
+
+    def scaled(matrix):
+        return [b if b == INF else (b >> 1) * 2 * scale + (b & 1) for b in flat(matrix)]
+
+    probe, a = ZoneProbe(bits, vectors), data.draw(zones(n))
+    b = data.draw(zones(n) | constraints(n, 2).map(lambda extra: constrained(a, extra) or a))
+    for bounds in [], data.draw(clock_bounds(n)):
+        larger = [tuple(max(scale * k, -1) for k in pair) for pair in bounds]
+        expected = probe.compare(flat(a), flat(b), bounds)
+        assert probe.compare(scaled(a), scaled(b), larger) == expected
+    assert probe.summary(scaled(a)) == probe.summary(flat(a))

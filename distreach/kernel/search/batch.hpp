@@ -37,6 +37,7 @@ struct Columns {
   Column<uint8_t> pending;
   Column<uint16_t> dimensions;
   Column<uint8_t> bounds;
+  bool halved = false;  // Whether the bounds have half the program's bits.
 };
 
 template <class T>
@@ -49,8 +50,8 @@ using BatchView = Columns<Viewed>;
 // Writes batches one after another, with each distinct zone once in each.
 class BatchWriter {
  public:
-  BatchWriter(const Program& program, ZonePool& pool, bool origins)
-      : options_(program.options), pool_(pool), origins_(origins) {}
+  BatchWriter(const Program& program, Zones& zones, bool origins)
+      : options_(program.options), zones_(zones), pool_(zones.pool()), origins_(origins) {}
 
   size_t bytes() const {
     return (batch_.states.size() + batch_.origins.size() + batch_.keys.size()) * 8 + bounds_bytes_;
@@ -68,8 +69,10 @@ class BatchWriter {
     if (positions_[node.zone] == kNone) {
       positions_[node.zone] = written_.size();
       written_.push_back(node.zone);
-      bounds_bytes_ +=
-          matrix_bytes(batch_.dimensions.emplace_back(pool_.header(node.zone).dimension));
+      const ZonePool::Header& header = pool_.header(node.zone);
+      size_t n = batch_.dimensions.emplace_back(header.dimension);
+      bounds_bytes_ += n * n * options_.bits / 8;
+      all_halved_ &= header.halved;
     }
     for (Word word : Words(state, options_.words)) batch_.states.push_back(word);
     batch_.zones.push_back(positions_[node.zone]);
@@ -82,16 +85,18 @@ class BatchWriter {
     }
   }
 
-  std::optional<Batch> finish() {
+  // Mail is halved if all its zones are. What users store always has the program's bits.
+  enum Use { kMail, kExport };
+
+  std::optional<Batch> finish(Use use) {
     if (batch_.keys.empty()) return std::nullopt;
     if (!batch_.pending.empty()) batch_.pending.resize(batch_.keys.size());
     // The matrices can be most of a batch, so they are copied once their size is known.
-    batch_.bounds.reserve(std::exchange(bounds_bytes_, 0));
+    batch_.halved = std::exchange(all_halved_, true) && use == kMail;
+    batch_.bounds.reserve(std::exchange(bounds_bytes_, 0) >> batch_.halved);
     for (size_t i = 0; i < written_.size(); ++i) {
       if (i + 4 < written_.size()) pool_.prefetch(written_[i + 4]);
-      auto* matrix = reinterpret_cast<const uint8_t*>(pool_.matrix(written_[i]));
-      batch_.bounds.insert(batch_.bounds.end(), matrix,
-                           matrix + matrix_bytes(batch_.dimensions[i]));
+      zones_.write(written_[i], batch_.halved, batch_.bounds);
       positions_[written_[i]] = kNone;
     }
     written_.clear();
@@ -99,13 +104,13 @@ class BatchWriter {
   }
 
  private:
-  size_t matrix_bytes(size_t dimension) const { return dimension * dimension * options_.bits / 8; }
-
   const Program::Options& options_;
+  Zones& zones_;
   ZonePool& pool_;
   bool origins_;
   Batch batch_;
   size_t bounds_bytes_ = 0;
+  bool all_halved_ = true;
   std::vector<uint32_t> positions_;
   std::vector<ZoneId> written_;
 };
@@ -121,7 +126,7 @@ inline void validate(const BatchView& batch, const Program::Options& options) {
     entries += n * n;
   }
   for (uint32_t zone : batch.zones) valid &= zone < batch.dimensions.size();
-  if (!valid || batch.bounds.size() != entries * options.bits / 8) {
+  if (!valid || batch.bounds.size() != entries * (options.bits >> batch.halved) / 8) {
     throw std::invalid_argument("the columns of a batch do not fit each other or the model");
   }
 }

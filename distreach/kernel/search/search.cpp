@@ -28,7 +28,7 @@ Search::Search(const Tables& tables, uint32_t worker, uint32_t workers, bool seq
       subsumption_(program_, *zones_),
       passed_(words_, subsumption_),
       waiting_(passed_, program_.options.discipline == Program::kNewestFirst),
-      writer_(program_, zones_->pool(), segment >= 0),
+      writer_(program_, *zones_, segment >= 0),
       zone_bytes_limit_(kFewZoneBytes) {
   if (worker >= workers) throw std::invalid_argument("no such worker");
   outboxes_.assign(workers, Outbox(words_, std::bit_ceil(std::max(8192 / workers, 16u))));

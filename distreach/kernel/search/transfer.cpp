@@ -19,7 +19,7 @@ constexpr size_t kMessageBytes = size_t{16} << 20;
     return writer_.bytes() < kMessageBytes;
   });
   outgoing_bytes_ += outboxes_[owner].bytes();
-  return writer_.finish();
+  return writer_.finish(BatchWriter::kMail);
 }
 
 // A rank depends on what the node evicts, and under aLU other zones than the true one come first.
@@ -34,8 +34,8 @@ void Search::receive(const BatchView& batch, bool owned) {
   std::vector<ZoneId> zones;
   const uint8_t* matrix = batch.bounds.data();
   for (size_t n : batch.dimensions) {
-    zones.push_back(zones_->import(matrix, n));
-    matrix += n * n * bits() / 8;
+    zones.push_back(zones_->import(matrix, n, batch.halved));
+    matrix += n * n * (bits() >> batch.halved) / 8;
   }
   int64_t crossed = crossed_;
   bool in_round = work_left();
@@ -62,7 +62,7 @@ std::optional<Batch> Search::lend(size_t count) {
     write(round_.back());
     round_.pop_back();
   }
-  std::optional<Batch> batch = writer_.finish();
+  std::optional<Batch> batch = writer_.finish(BatchWriter::kMail);
   if (batch) std::ranges::fill(batch->pending, Batch::kLent);
   return batch;
 }
@@ -110,7 +110,7 @@ std::optional<Batch> Search::export_nodes(bool restart) {
     exported_.in_class = int64_t{in_class} + 1;
     exported_.position = 0;
   }
-  return writer_.finish();
+  return writer_.finish(BatchWriter::kExport);
 }
 
 std::vector<uint64_t> Search::trail(size_t first, size_t count) const {

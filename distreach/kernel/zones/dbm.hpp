@@ -9,7 +9,7 @@
 #include <cstring>
 #include <vector>
 
-#include "zones/bound.hpp"
+#include "zones/widths.hpp"
 
 namespace distreach {
 
@@ -30,8 +30,8 @@ class Dbm {
   int dimension() const { return dimension_; }
   Bound at(int i, int j) const { return row(i)[j] == kInf ? kUnbounded<> : row(i)[j]; }
 
-  // Reads an unpadded matrix. Like `store`, it overruns it by less than one vector.
-  void load(const T* dense, int dimension) {
+  // Reads an unpadded matrix, halved or not. Like `store`, it overruns it by less than one vector.
+  void load(const auto* dense, int dimension) {
     resize(dimension);
     for (int i = 0; i < dimension; ++i) copy_row(row(i), dense + i * dimension);
   }
@@ -148,8 +148,8 @@ class Dbm {
     }
   }
 
-  // Compares two unpadded matrices whose `count` entries are filled up alike to whole vectors.
-  static Inclusion compare(const T* a, const T* b, size_t count) {
+  // Compares `count` entries of two unpadded matrices that are filled up alike to whole vectors.
+  static Inclusion compare(const auto* a, const auto* b, size_t count) {
     Row above{}, below{};
     for (size_t i = 0; i < count;) {
       for (size_t end = std::min(count, i + 16 * kLanes); i < end; i += kLanes) {
@@ -162,13 +162,14 @@ class Dbm {
   }
 
   // Whether a lies in aLU(b), both unpadded (Herbreteau, Srivathsan and Walukiewicz).
-  static bool simulated(const T* a, const T* b, std::span<const ClockBounds> bounds) {
+  static bool simulated(const auto* a, const auto* b, std::span<const ClockBounds> bounds) {
     size_t n = bounds.size();
     for (size_t y = 0; y < n; ++y) {
       if (bounds[y].lower < 0) continue;
       for (size_t x = 0; x < n; ++x) {
-        if (b[y * n + x] < a[y * n + x] && a[x] >= at_most(-bounds[x].upper) &&
-            add(Bound{b[y * n + x]}, less_than(-bounds[y].lower)) < a[x]) {
+        T of_b = converted<T>(b[y * n + x]);
+        if (of_b < converted<T>(a[y * n + x]) && a[x] >= at_most(-bounds[x].upper) &&
+            add(Bound{of_b}, less_than(-bounds[y].lower)) < a[x]) {
           return false;
         }
       }
@@ -185,6 +186,15 @@ class Dbm {
     Row value;
     std::memcpy(&value, from, Bytes);
     return value;
+  }
+
+  template <class H>
+  static Row read(const H* halved) {
+    typedef H Halves __attribute__((vector_size(Bytes / 2)));
+    Halves halves;
+    std::memcpy(&halves, halved, Bytes / 2);
+    Row value = __builtin_convertvector(halves, Row);
+    return value == kUnbounded<H> ? Row{} + kInf : value;
   }
 
   static void write(T* to, Row value) { std::memcpy(to, &value, Bytes); }
@@ -214,7 +224,7 @@ class Dbm {
     if (size_t size = dimension * stride_ + kLanes; entries_.size() < size) entries_.resize(size);
   }
 
-  void copy_row(T* to, const T* from) const {
+  void copy_row(T* to, const auto* from) const {
     for (int j = 0, end = stride_; j < end; j += kLanes) write(to + j, read(from + j));
   }
 

@@ -17,6 +17,7 @@ class ZonePool {
     ZoneId id;
     uint32_t words;
     uint16_t dimension;
+    bool halved;
     bool is_true;
     bool marked;
   };
@@ -34,10 +35,10 @@ class ZonePool {
 
   // `summarise` fills in the summary and `is_true` of a zone that is new.
   template <class Summarise>
-  ZoneId intern(Words words, int dimension, Summarise summarise) {
+  ZoneId intern(Words words, int dimension, bool halved, Summarise summarise) {
     Word hash = hash_matrix(words);
     auto matches = [&](ZoneId id) {
-      return header(id).dimension == dimension &&
+      return header(id).dimension == dimension && header(id).halved == halved &&
              std::memcmp(words.data(), matrix(id), words.size_bytes()) == 0;
     };
     return index_.intern(hash, matches, [&] {
@@ -45,7 +46,8 @@ class ZonePool {
         free_.push_back(record_number(offsets_.size()));
         offsets_.extend(1);
       }
-      Header made{0, hash, free_.back(), uint32_t(words.size()), uint16_t(dimension), false, false};
+      Header made{0,      hash,  free_.back(), uint32_t(words.size()), uint16_t(dimension),
+                  halved, false, false};
       summarise(made);
       free_.pop_back();
       offsets_[made.id] = arena_.size();

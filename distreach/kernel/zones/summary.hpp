@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "zones/bound.hpp"
+#include "zones/widths.hpp"
 
 namespace distreach {
 
@@ -22,10 +22,13 @@ using Probes = std::vector<Probe>;
 
 inline bool summaries_incomparable(uint64_t a, uint64_t b) { return (a & ~b) && (b & ~a); }
 
+// The thresholds are bounds in T, and the matrix may be halved.
 template <class T>
-uint64_t summarise(const T* matrix, const Probes& probes) {
+uint64_t summarise(const auto* matrix, const Probes& probes) {
   uint64_t summary = 0;
-  for (auto [entry, threshold] : probes) summary = 2 * summary + (matrix[entry] >= threshold);
+  for (auto [entry, threshold] : probes) {
+    summary = 2 * summary + (converted<T>(matrix[entry]) >= threshold);
+  }
   return summary;
 }
 

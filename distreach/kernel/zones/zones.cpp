@@ -29,44 +29,48 @@ struct Avx2 {
 template <class T, class Vectors>
 class ZonesOf final : public Zones {
  public:
-  ZoneId import(const void* matrix, int dimension) override {
-    T* entries = stage(dimension);
-    std::memcpy(entries, matrix, sizeof(T) * dimension * dimension);
-    for (int i = 0; i < dimension; ++i) {
-      if (entries[i * dimension + i] != kZero || entries[i] > kZero) {
-        throw std::invalid_argument("a zone is not in closed form");
-      }
-    }
-    return intern_staged(dimension);
+  ZoneId import(const void* matrix, int dimension, bool halved) override {
+    return halved ? intern(checked<Half<T>>(matrix, dimension), dimension)
+                  : halve_and_intern(checked<T>(matrix, dimension), dimension);
+  }
+
+  void write(ZoneId zone, bool halved, std::vector<uint8_t>& out) override {
+    size_t n = header(zone).dimension, size = n * n * sizeof(T) >> halved;
+    const void* matrix = pool_.matrix(zone);
+    if (header(zone).halved && !halved) matrix = copy_whole(zone, stage<T>(n));
+    auto* bytes = static_cast<const uint8_t*>(matrix);
+    out.insert(out.end(), bytes, bytes + size);
   }
 
   ZoneId universe(int dimension) override {
-    T* entries = stage(dimension);
+    T* entries = stage<T>(dimension);
     std::fill_n(entries, dimension * dimension, kUnbounded<T>);
     for (int i = 0; i < dimension; ++i) entries[i] = entries[i * dimension + i] = kZero;
-    return intern_staged(dimension);
+    return halve_and_intern(entries, dimension);
   }
 
   Inclusion compare_alu(ZoneId a, ZoneId b, std::span<const ClockBounds> bounds) const override {
     require_dimension(a, bounds.size());
     require_dimension(b, bounds.size());
-    return {Matrix::simulated(entries(a), entries(b), bounds),
-            Matrix::simulated(entries(b), entries(a), bounds)};
+    return with_entries(a, b, [&](auto* x, auto* y) {
+      return Inclusion{Matrix::simulated(x, y, bounds), Matrix::simulated(y, x, bounds)};
+    });
   }
 
   bool rules_out(ZoneId zone, Constraints constraints) const override {
-    const T* matrix = entries(zone);
-    size_t n = header(zone).dimension;
-    bool excluded = false;
-    for (Constraint c : constraints) {
-      T opposite = matrix[c.j() * n + c.i()];
-      excluded |= opposite != kUnbounded<T> && opposite <= c.negated().bound();
-    }
-    return excluded;
+    return with_entries(zone, [&]<class S>(const S* matrix) {
+      size_t n = header(zone).dimension;
+      bool excluded = false;
+      for (Constraint c : constraints) {
+        S opposite = matrix[c.j() * n + c.i()];
+        excluded |= opposite != kUnbounded<S> && opposite <= c.negated().bound();
+      }
+      return excluded;
+    });
   }
 
   uint64_t summary(ZoneId zone, const Probes& probes) const override {
-    return summarise(entries(zone), probes);
+    return with_entries(zone, [&](auto* matrix) { return summarise<T>(matrix, probes); });
   }
 
   Summaries::Places comparable_before(const Summaries& list, size_t block,
@@ -79,15 +83,17 @@ class ZonesOf final : public Zones {
   }
 
   Probes fit_probes(std::span<const ZoneId> sample) const override {
-    std::vector<const T*> matrices;
-    for (ZoneId zone : sample) matrices.push_back(entries(zone));
     size_t n = header(sample[0]).dimension;
+    std::vector<T> whole(sample.size() * n * n);
+    std::vector<const T*> matrices;
+    for (ZoneId zone : sample)
+      matrices.push_back(copy_whole(zone, &whole[matrices.size() * n * n]));
     return Vectors::run([&] { return fitted_probes<T>(matrices, n * n); });
   }
 
   void focus(ZoneId zone, Constraints invariant) override {
     Vectors::run([&] {
-      source_.load(entries(zone), header(zone).dimension);
+      with_entries(zone, [&](auto* matrix) { source_.load(matrix, header(zone).dimension); });
       source_empty_ = !constrain(source_, invariant);
     });
   }
@@ -113,17 +119,40 @@ class ZonesOf final : public Zones {
   using Matrix = Dbm<T, Vectors::kBytes>;
   static constexpr size_t kPadding = 32;  // Bytes: stored matrices suit every variant.
 
-  Inclusion compare_matrices(const Word* a, const Word* b, size_t words) const override {
-    return Vectors::run([](auto... arguments) { return Matrix::compare(arguments...); },
-                        reinterpret_cast<const T*>(a), reinterpret_cast<const T*>(b),
-                        words * (sizeof(Word) / sizeof(T)));
+  Inclusion compare_matrices(ZoneId a, ZoneId b) const override {
+    size_t n = header(a).dimension;
+    return with_entries(a, b, [&]<class A, class B>(const A* x, const B* y) {
+      using Wider = Dbm<std::conditional_t<std::is_same_v<A, B>, A, T>, Vectors::kBytes>;
+      return Vectors::run([](auto... arguments) { return Wider::compare(arguments...); }, x, y,
+                          n * n);
+    });
   }
 
   static bool constrain(Matrix& zone, Constraints constraints) {
     return std::ranges::all_of(constraints, [&](Constraint c) { return zone.constrain(c); });
   }
 
-  const T* entries(ZoneId zone) const { return reinterpret_cast<const T*>(pool_.matrix(zone)); }
+  // Calls `use` with the stored matrix, in the type in which it is stored.
+  template <class Use>
+  auto with_entries(ZoneId zone, Use use) const {
+    const Word* matrix = pool_.matrix(zone);
+    return header(zone).halved ? use(reinterpret_cast<const Half<T>*>(matrix))
+                               : use(reinterpret_cast<const T*>(matrix));
+  }
+
+  template <class Use>
+  Inclusion with_entries(ZoneId a, ZoneId b, Use use) const {
+    return with_entries(
+        a, [&](auto* x) { return with_entries(b, [&](auto* y) { return use(x, y); }); });
+  }
+
+  T* copy_whole(ZoneId zone, T* to) const {
+    size_t n = header(zone).dimension;
+    with_entries(zone, [&](auto* matrix) {
+      for (size_t i = 0; i < n * n; ++i) to[i] = converted<T>(matrix[i]);
+    });
+    return to;
+  }
 
   bool restrict_source(Constraints constraints) {
     if (source_empty_) return false;
@@ -170,40 +199,64 @@ class ZonesOf final : public Zones {
   }
 
   ZoneId extrapolated(Matrix& zone, const Step& step, Constraints sides) {
-    T* staged = stage(zone.dimension());
+    T* staged = stage<T>(zone.dimension());
     Vectors::run([&] {
       zone.extrapolate(step.bounds);
       constrain(zone, sides);
       zone.store(staged);
     });
-    return intern_staged(zone.dimension());
+    return halve_and_intern(staged, zone.dimension());
   }
 
+  template <class S>
   static size_t padded_words(size_t dimension) {
-    return (dimension * dimension * sizeof(T) + kPadding - 1) / kPadding * kPadding / sizeof(Word);
+    return (dimension * dimension * sizeof(S) + kPadding - 1) / kPadding * kPadding / sizeof(Word);
   }
 
-  T* stage(int dimension) {
-    size_t size = padded_words(dimension) + kPadding / sizeof(Word);
-    if (staged_.size() < size) staged_.resize(size);
-    return reinterpret_cast<T*>(staged_.data());
+  // Room for a matrix and its padding, one for each of the two types.
+  template <class S>
+  S* stage(int dimension) {
+    std::vector<Word>& staged = staged_[std::is_same_v<S, T>];
+    size_t size = padded_words<S>(dimension) + kPadding / sizeof(Word);
+    if (staged.size() < size) staged.resize(size);
+    return reinterpret_cast<S*>(staged.data());
   }
 
-  ZoneId intern_staged(int n) {
-    T* matrix = reinterpret_cast<T*>(staged_.data());
-    std::memset(matrix + n * n, 0, kPadding);
-    return pool_.intern({staged_.data(), padded_words(n)}, n, [&](ZonePool::Header& header) {
-      header.is_true = is_true(matrix, n);
+  template <class S>
+  S* checked(const void* matrix, int n) {
+    S* staged = stage<S>(n);
+    std::memcpy(staged, matrix, sizeof(S) * n * n);
+    for (int i = 0; i < n; ++i) {
+      if (staged[i * n + i] != kZero || staged[i] > kZero) {
+        throw std::invalid_argument("a zone is not in closed form");
+      }
+    }
+    return staged;
+  }
+
+  ZoneId halve_and_intern(T* staged, int n) {
+    Half<T>* halved = stage<Half<T>>(n);
+    bool fits = Vectors::run([&] { return halve<T>({staged, size_t(n) * n}, halved); });
+    return fits ? intern(halved, n) : intern(staged, n);
+  }
+
+  template <class S>
+  ZoneId intern(S* staged, int n) {
+    std::memset(staged + n * n, 0, kPadding);
+    Words words(reinterpret_cast<const Word*>(staged), padded_words<S>(n));
+    return pool_.intern(words, n, !std::is_same_v<S, T>, [&](ZonePool::Header& header) {
+      header.is_true = is_true(staged, n);
       if (probes_.size() <= size_t(n)) probes_.resize(n + 1);
       if (probes_[n].empty()) probes_[n] = general_probes<T>(n);
-      header.summary = summarise(matrix, probes_[n]);
+      header.summary = summarise<T>(staged, probes_[n]);
     });
   }
 
-  static bool is_true(const T* matrix, int n) {
+  template <class S>
+  static bool is_true(const S* matrix, int n) {
     for (int i = 0; i < n; ++i) {
       for (int j = 0; j < n; ++j) {
-        if (matrix[i * n + j] != (i == 0 || i == j ? T{kZero} : kUnbounded<T>)) return false;
+        if (matrix[i * n + j] != (i == 0 || i == j ? S{kZero} : kUnbounded<S>)) return false;
       }
     }
     return true;
@@ -211,7 +264,7 @@ class ZonesOf final : public Zones {
 
   Matrix source_, scratch_, target_;
   bool source_empty_ = false;
-  std::vector<Word> staged_;
+  std::vector<Word> staged_[2];
   std::vector<Probes> probes_;  // By dimension.
 };
 

@@ -42,12 +42,14 @@ class Zones {
   }
 
   // Interns a closed matrix given as unpadded bytes, after checking that it is well formed.
-  virtual ZoneId import(const void* matrix, int dimension) = 0;
+  virtual ZoneId import(const void* matrix, int dimension, bool halved) = 0;
+  // Appends a matrix in that form. Only a zone that is stored halved can be written so.
+  virtual void write(ZoneId zone, bool halved, std::vector<uint8_t>& out) = 0;
   virtual ZoneId universe(int dimension) = 0;
 
   Inclusion compare(ZoneId a, ZoneId b) const {
     require_dimension(b, header(a).dimension);
-    return compare_matrices(pool_.matrix(a), pool_.matrix(b), header(a).words);
+    return compare_matrices(a, b);
   }
   virtual Inclusion compare_alu(ZoneId a, ZoneId b, std::span<const ClockBounds>) const = 0;
 
@@ -70,7 +72,7 @@ class Zones {
   virtual Bound narrowed(int i, int j) const = 0;
 
  protected:
-  virtual Inclusion compare_matrices(const Word* a, const Word* b, size_t words) const = 0;
+  virtual Inclusion compare_matrices(ZoneId a, ZoneId b) const = 0;
 
   ZonePool pool_;
 };

@@ -53,6 +53,7 @@ class BatchWriter {
   BatchWriter(const Program& program, Zones& zones, bool origins)
       : options_(program.options), zones_(zones), pool_(zones.pool()), origins_(origins) {}
 
+  // Zones count at the program's width, since a later one may keep the batch from being halved.
   size_t bytes() const {
     return (batch_.states.size() + batch_.origins.size() + batch_.keys.size()) * 8 + bounds_bytes_;
   }
@@ -91,8 +92,8 @@ class BatchWriter {
   std::optional<Batch> finish(Use use) {
     if (batch_.keys.empty()) return std::nullopt;
     if (!batch_.pending.empty()) batch_.pending.resize(batch_.keys.size());
-    // The matrices can be most of a batch, so they are copied once their size is known.
     batch_.halved = std::exchange(all_halved_, true) && use == kMail;
+    // The matrices can be most of a batch, so they are copied once their size is known.
     batch_.bounds.reserve(std::exchange(bounds_bytes_, 0) >> batch_.halved);
     for (size_t i = 0; i < written_.size(); ++i) {
       if (i + 4 < written_.size()) pool_.prefetch(written_[i + 4]);

@@ -161,7 +161,8 @@ class Dbm {
     return {!any(above), !any(below)};
   }
 
-  // Whether a lies in aLU(b), both unpadded (Herbreteau, Srivathsan and Walukiewicz).
+  // Whether a lies in aLU(b), both unpadded (Herbreteau, Srivathsan and Walukiewicz). Either may be
+  // halved. The first row is always bounded, so it reads the same in any type.
   static bool simulated(const auto* a, const auto* b, std::span<const ClockBounds> bounds) {
     size_t n = bounds.size();
     for (size_t y = 0; y < n; ++y) {

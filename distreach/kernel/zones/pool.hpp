@@ -46,8 +46,8 @@ class ZonePool {
         free_.push_back(record_number(offsets_.size()));
         offsets_.extend(1);
       }
-      Header made{0,      hash,  free_.back(), uint32_t(words.size()), uint16_t(dimension),
-                  halved, false, false};
+      uint32_t size = words.size();
+      Header made{0, hash, free_.back(), size, uint16_t(dimension), halved, false, false};
       summarise(made);
       free_.pop_back();
       offsets_[made.id] = arena_.size();

@@ -52,8 +52,8 @@ class ZonesOf final : public Zones {
   Inclusion compare_alu(ZoneId a, ZoneId b, std::span<const ClockBounds> bounds) const override {
     require_dimension(a, bounds.size());
     require_dimension(b, bounds.size());
-    return with_entries(a, b, [&](auto* x, auto* y) {
-      return Inclusion{Matrix::simulated(x, y, bounds), Matrix::simulated(y, x, bounds)};
+    return with_entries(a, b, [&]<class A, class B>(const A* x, const B* y) {
+      return Inclusion{Wider<A, B>::simulated(x, y, bounds), Wider<A, B>::simulated(y, x, bounds)};
     });
   }
 
@@ -86,8 +86,9 @@ class ZonesOf final : public Zones {
     size_t n = header(sample[0]).dimension;
     std::vector<T> whole(sample.size() * n * n);
     std::vector<const T*> matrices;
-    for (ZoneId zone : sample)
+    for (ZoneId zone : sample) {
       matrices.push_back(copy_whole(zone, &whole[matrices.size() * n * n]));
+    }
     return Vectors::run([&] { return fitted_probes<T>(matrices, n * n); });
   }
 
@@ -117,14 +118,16 @@ class ZonesOf final : public Zones {
 
  private:
   using Matrix = Dbm<T, Vectors::kBytes>;
+  // Two halved zones are compared as they are: a comparison does no sum in their type.
+  template <class A, class B>
+  using Wider = Dbm<std::conditional_t<std::is_same_v<A, B>, A, T>, Vectors::kBytes>;
   static constexpr size_t kPadding = 32;  // Bytes: stored matrices suit every variant.
 
   Inclusion compare_matrices(ZoneId a, ZoneId b) const override {
     size_t n = header(a).dimension;
     return with_entries(a, b, [&]<class A, class B>(const A* x, const B* y) {
-      using Wider = Dbm<std::conditional_t<std::is_same_v<A, B>, A, T>, Vectors::kBytes>;
-      return Vectors::run([](auto... arguments) { return Wider::compare(arguments...); }, x, y,
-                          n * n);
+      return Vectors::run([](auto... arguments) { return Wider<A, B>::compare(arguments...); }, x,
+                          y, n * n);
     });
   }
 

@@ -69,7 +69,7 @@ class Search {
     return work.borrowed ? &borrowed_[work.item.state * words_] : passed_.state(work.item.state);
   }
   void borrow(const Word* state, Origin origin, ZoneId zone, Key key);
-  void write(const Work& work);
+  void write(const Work& work, bool pending);
   void expand(size_t zones, Successors& out);
   void spend(ZoneId zone, size_t successors);
   void prepare(Waiting::Item item, Lookahead& ahead);

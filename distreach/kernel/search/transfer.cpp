@@ -59,7 +59,7 @@ void Search::receive(const BatchView& batch, bool owned) {
 // The lent nodes stay in the passed set, where they count as visited since the round opened.
 std::optional<Batch> Search::lend(size_t count) {
   for (; count && !round_.empty() && writer_.bytes() < kMessageBytes; --count) {
-    write(round_.back());
+    write(round_.back(), true);
     round_.pop_back();
   }
   std::optional<Batch> batch = writer_.finish(BatchWriter::kMail);
@@ -77,26 +77,23 @@ void Search::borrow(const Word* state, Origin origin, ZoneId zone, Key key) {
   round_.push_back(work);
 }
 
-void Search::write(const Work& work) {
-  Origin origin = segment_ < 0 ? Origin{} : trail_[work.item.trail];
-  writer_.add(state_of(work), {origin, 0, work.item.zone, work.key, true});
+void Search::write(const Work& work, bool pending) {
+  Origin origin = segment_ < 0 || work.key == kVisited ? Origin{} : trail_[work.item.trail];
+  writer_.add(state_of(work), {origin, 0, work.item.zone, work.key, pending});
 }
 
 std::optional<Batch> Search::export_nodes(bool restart) {
   store_deferred(0);
   if (restart) exported_ = {};
   auto has_room = [&] { return writer_.bytes() < (size_t{2} << 20); };
-  auto add = [&](Waiting::Item item, Key key) {
-    Origin origin = segment_ < 0 || key == kVisited ? Origin{} : trail_[item.trail];
-    writer_.add(passed_.state(item.state), {origin, 0, item.zone, key, false});
-  };
   for (; exported_.state < passed_.states() && has_room(); ++exported_.state) {
     passed_.for_each(exported_.state, [&](Entry entry) {
-      if (entry.key == kVisited) add({StateId(exported_.state), entry.zone, 0}, kVisited);
+      if (entry.key != kVisited) return;
+      write({{StateId(exported_.state), entry.zone, 0}, kVisited}, false);
     });
   }
   for (; exported_.pending < round_.size() && has_room(); ++exported_.pending) {
-    write(round_[exported_.pending]);
+    write(round_[exported_.pending], true);
   }
   for (const auto& [in_class, queue] : waiting_.classes()) {
     if (in_class < exported_.in_class) continue;
@@ -104,7 +101,9 @@ std::optional<Batch> Search::export_nodes(bool restart) {
       Waiting::Item item = queue[exported_.position];
       Entry* entry = waiting_.entry(item);
       // A node whose key was lowered is queued in its old class as well.
-      if (entry && (in_class == kFirstClass || in_class == entry->key)) add(item, entry->key);
+      if (entry && (in_class == kFirstClass || in_class == entry->key)) {
+        write({item, entry->key}, false);
+      }
     }
     if (exported_.position < queue.size()) break;
     exported_.in_class = int64_t{in_class} + 1;

@@ -74,10 +74,6 @@ class Summaries {
     uint64_t each_in_any[kRun], each_in_all[kRun];
   };
 
-  static bool rules_out(uint64_t in_any, uint64_t in_all, uint64_t summary) {
-    return (summary & ~in_any) && (in_all & ~summary);
-  }
-
   // One bit for each of up to 64 pairs, from the top down, set unless it `rules_out` the summary.
   template <int Bytes, class Lane = uint64_t>
   static uint64_t undecided(const uint64_t* in_any, const uint64_t* in_all, size_t count,

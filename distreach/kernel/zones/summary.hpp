@@ -20,7 +20,13 @@ struct Probe {
 };
 using Probes = std::vector<Probe>;
 
-inline bool summaries_incomparable(uint64_t a, uint64_t b) { return (a & ~b) && (b & ~a); }
+// Whether a zone is incomparable with each of some others, given the bits that are in any and in
+// all of their summaries.
+inline bool rules_out(uint64_t in_any, uint64_t in_all, uint64_t summary) {
+  return (summary & ~in_any) && (in_all & ~summary);
+}
+
+inline bool summaries_incomparable(uint64_t a, uint64_t b) { return rules_out(a, a, b); }
 
 // The thresholds are bounds in T, and the matrix may be halved.
 template <class T>

@@ -193,7 +193,8 @@ def growth(bench: Bench) -> None:
 def parallel(bench: Bench) -> None:
     heading(
         "Search time on two workers (targets: 1.6 on Ray, 1.8 on threads).",
-        *("model", "sequential", "Ray", "ratio", "threads", "ratio", "two at once", "crossed"),
+        *("model", "sequential", "Ray", "ratio", "threads", "ratio", "two at once"),
+        *("work", "crossed"),
     )
     flag_sets = (), ("--workers", "2"), ("--workers", "2", "--backend", "threads")
     for name in bench.arguments.long or LONG:
@@ -207,7 +208,9 @@ def parallel(bench: Bench) -> None:
             *(name, with_range(columns[0])),
             *(with_range(columns[1]), f"{alone.search / ray.search:.2f}"),
             *(with_range(columns[2]), f"{alone.search / threads.search:.2f}"),
-            *(f"{alone.search / median(pairs):.2f}", f"{ray.stats['crossed_share']:.0%}"),
+            f"{alone.search / median(pairs):.2f}",
+            f"{ray.stats['transitions'] / alone.stats['transitions']:.2f}",
+            f"{ray.stats['crossed_share']:.0%}",
         )
 
 

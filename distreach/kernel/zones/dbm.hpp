@@ -214,7 +214,11 @@ class Dbm {
     return value == kUnbounded<H> ? Row{} + kInf : value;
   }
 
-  static void write(T* to, Row value) { std::memcpy(to, &value, Bytes); }
+  // Unlike `memcpy`, this store cannot change the members, so loops need not read them again.
+  static void write(T* to, Row value) {
+    typedef T Unaligned __attribute__((vector_size(Bytes), aligned(alignof(T))));
+    *reinterpret_cast<Unaligned*>(to) = value;
+  }
 
   static bool any(Row mask) {
     uint64_t words[Bytes / 8];

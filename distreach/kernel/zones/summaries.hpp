@@ -1,6 +1,6 @@
-// The summaries of a list of zones, searched a block at a time. Zones that arrive together are
+// Searches the summaries of a list of zones, a block at a time. Zones that arrive together are
 // alike, so the bits that a block's summaries share often rule out all of it, and those that a run
-// of blocks shares rule out the run.
+// of blocks shares rule out the run. The list itself is the caller's.
 #pragma once
 
 #include <cstring>
@@ -18,38 +18,30 @@ class Summaries {
     size_t block;
     uint64_t bits;  // From the top down.
 
+    // Where the search of a list of that size starts.
+    static Places after(size_t size) { return {(size + kBlock - 1) / kBlock, 0}; }
+
     size_t take_last() {
       return block * kBlock + 63 - std::countr_zero(std::exchange(bits, bits & (bits - 1)));
     }
   };
 
-  Summaries(uint64_t first, uint64_t second) : values_{first, second} {}
+  using Values = std::span<const uint64_t>;
 
-  void push(uint64_t summary) { values_.push_back(summary); }
+  // Must be called when the summaries from that place on have changed.
+  void forget_from(size_t place) { known_ = std::min(known_, place / kBlock); }
 
-  void erase(size_t i) {
-    values_.erase(values_.begin() + i);
-    known_ = std::min(known_, i / kBlock);
-  }
-
-  void clear() {
-    values_.clear();
-    known_ = 0;
-  }
-
-  // Where a search starts: after the last block.
-  Places end() {
-    while (known_ < values_.size() / kBlock) learn_block();
-    return {(values_.size() + kBlock - 1) / kBlock, 0};
+  void learn(Values values) {
+    while (known_ < values.size() / kBlock) learn_block(values.subspan(known_ * kBlock, kBlock));
   }
 
   // Goes back from a block to the nearest one with summaries that may be comparable with `summary`,
-  // and returns their positions.
+  // and returns their positions. It reads the values up to a whole vector.
   template <int Bytes>
-  Places comparable_before(size_t block, uint64_t summary) const {
+  Places comparable_before(Values values, size_t block, uint64_t summary) const {
     for (; block > known_; --block) {
-      size_t first = (block - 1) * kBlock, count = std::min(kBlock, values_.size() - first);
-      uint64_t bits = undecided<Bytes>(&values_[first], &values_[first], count, summary);
+      size_t first = (block - 1) * kBlock, count = std::min(kBlock, values.size() - first);
+      uint64_t bits = undecided<Bytes>(&values[first], &values[first], count, summary);
       if (bits) return {block - 1, bits};
     }
     for (size_t run = (block + kRun - 1) / kRun; run-- > 0;) {
@@ -59,8 +51,8 @@ class Summaries {
       blocks &= ~uint64_t{0} << (64 - std::min(kRun, block - run * kRun));
       for (; blocks; blocks &= blocks - 1) {
         size_t at = run * kRun + 63 - std::countr_zero(blocks);
-        const uint64_t* values = &values_[at * kBlock];
-        if (uint64_t bits = undecided<Bytes>(values, values, kBlock, summary)) return {at, bits};
+        const uint64_t* first = &values[at * kBlock];
+        if (uint64_t bits = undecided<Bytes>(first, first, kBlock, summary)) return {at, bits};
       }
     }
     return {};
@@ -83,8 +75,7 @@ class Summaries {
     constexpr size_t kLanes = Bytes / sizeof(uint64_t);
     Lanes found{}, bits{};
     for (size_t lane = 0; lane < kLanes; ++lane) bits[lane] = uint64_t{1} << (63 - lane);
-    size_t i = 0;
-    for (; i + kLanes <= count; i += kLanes, bits >>= kLanes) {
+    for (size_t i = 0; i < count; i += kLanes, bits >>= kLanes) {
       Lanes any, all;
       std::memcpy(&any, &in_any[i], Bytes);
       std::memcpy(&all, &in_all[i], Bytes);
@@ -92,14 +83,12 @@ class Summaries {
     }
     uint64_t result = 0;
     for (size_t lane = 0; lane < kLanes; ++lane) result |= found[lane];
-    for (; i < count; ++i)
-      result |= uint64_t{!rules_out(in_any[i], in_all[i], summary)} << (63 - i);
-    return result;
+    return result & ~uint64_t{0} << (64 - count);
   }
 
-  void learn_block() {
+  void learn_block(Values block) {
     uint64_t in_any = 0, in_all = ~uint64_t{0};
-    for (uint64_t summary : std::span(values_).subspan(known_ * kBlock, kBlock)) {
+    for (uint64_t summary : block) {
       in_any |= summary;
       in_all &= summary;
     }
@@ -108,15 +97,14 @@ class Summaries {
     size_t last = known_++ % kRun;
     run.each_in_any[last] = in_any;
     run.each_in_all[last] = in_all;
-    for (size_t block = 0; block < last; ++block) {
-      in_any |= run.each_in_any[block];
-      in_all &= run.each_in_all[block];
+    for (size_t earlier = 0; earlier < last; ++earlier) {
+      in_any |= run.each_in_any[earlier];
+      in_all &= run.each_in_all[earlier];
     }
     run.in_any = in_any;
     run.in_all = in_all;
   }
 
-  std::vector<uint64_t> values_;
   std::vector<Run> runs_;
   size_t known_ = 0;  // How many blocks the runs describe. All of those are full.
 };

@@ -29,7 +29,7 @@ struct Avx2 {
 template <class T, class Vectors>
 class ZonesOf final : public Zones {
  public:
-  using Zones::Zones;
+  explicit ZonesOf(ZonePool& pool) : Zones(pool, sizeof(T)) {}
 
   ZoneId import(const void* matrix, int dimension, bool halved) override {
     return halved ? intern(checked<Half<T>>(matrix, dimension), dimension)
@@ -90,29 +90,17 @@ class ZonesOf final : public Zones {
     });
   }
 
-  bool rules_out(ZoneId zone, Constraints constraints) const override {
-    return with_entries(zone, [&]<class S>(const S* matrix) {
-      size_t n = header(zone).dimension;
-      bool excluded = false;
-      for (Constraint c : constraints) {
-        S opposite = matrix[c.j() * n + c.i()];
-        excluded |= opposite != kUnbounded<S> && opposite <= c.negated().bound();
-      }
-      return excluded;
-    });
-  }
-
   uint64_t summary(ZoneId zone, const Thresholds& thresholds) const override {
     return with_entries(zone, [&](auto* matrix) { return summarise<T>(matrix, thresholds); });
   }
 
-  Summaries::Places comparable_before(const Summaries& list, size_t block,
+  Summaries::Places comparable_before(const Summaries& list, Summaries::Values values, size_t block,
                                       uint64_t summary) const override {
     return Vectors::run(
         [](const Summaries* in, auto... arguments) {
           return in->comparable_before<Vectors::kBytes>(arguments...);
         },
-        &list, block, summary);
+        &list, values, block, summary);
   }
 
   Thresholds fit_thresholds(std::span<const ZoneId> sample) const override {

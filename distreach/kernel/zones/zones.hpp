@@ -31,7 +31,7 @@ class Zones {
   // `vectors` is one of `variants()`, or empty for the best.
   static std::unique_ptr<Zones> create(ZonePool& pool, int bits, const std::string& vectors);
   static std::vector<std::string> variants();
-  explicit Zones(ZonePool& pool) : pool_(pool) {}
+  Zones(ZonePool& pool, size_t bound_bytes) : pool_(pool), bound_bytes_(bound_bytes) {}
   virtual ~Zones() = default;
 
   ZonePool& pool() { return pool_; }
@@ -40,9 +40,7 @@ class Zones {
 
   // Zones that come from a file or a peer may not fit the state that they come with.
   void require_dimension(ZoneId zone, size_t dimension) const {
-    if (header(zone).dimension != dimension) {
-      throw Malformed("a zone does not fit its discrete state");
-    }
+    if (header(zone).dimension != dimension) reject_dimension();
   }
 
   // Interns a closed matrix given as unpadded bytes, after checking that it is well formed.
@@ -65,11 +63,17 @@ class Zones {
   virtual Inclusion compare_alu(ZoneId a, ZoneId b, std::span<const ClockBounds>) const = 0;
 
   // True only if no valuation of the zone satisfies all constraints, judging each on its own.
-  virtual bool rules_out(ZoneId zone, Constraints constraints) const = 0;
+  [[gnu::always_inline]] bool rules_out(ZoneId zone, Constraints constraints) const {
+    size_t bytes = bound_bytes_ >> header(zone).halved;
+    return bytes == 1   ? excludes_any<int8_t>(zone, constraints)
+           : bytes == 2 ? excludes_any<int16_t>(zone, constraints)
+           : bytes == 4 ? excludes_any<int32_t>(zone, constraints)
+                        : excludes_any<int64_t>(zone, constraints);
+  }
 
   virtual uint64_t summary(ZoneId zone, const Thresholds& thresholds) const = 0;
-  virtual Summaries::Places comparable_before(const Summaries& list, size_t block,
-                                              uint64_t summary) const = 0;
+  virtual Summaries::Places comparable_before(const Summaries& list, Summaries::Values values,
+                                              size_t block, uint64_t summary) const = 0;
   virtual Thresholds fit_thresholds(std::span<const ZoneId> sample) const = 0;
 
   // Makes a zone, within an invariant, the source of the calls below. Those may poll.
@@ -88,6 +92,24 @@ class Zones {
   ZonePool& pool_;
   ZonePool::Lease lease_;
   Poller poller_;
+
+ private:
+  template <class Stored>
+  bool excludes_any(ZoneId zone, Constraints constraints) const {
+    auto* matrix = reinterpret_cast<const Stored*>(pool_.matrix(zone));
+    size_t n = header(zone).dimension;
+    for (Constraint c : constraints) {
+      Stored opposite = matrix[c.j() * n + c.i()];
+      if (opposite <= 1 - c.bound() && opposite != kUnbounded<Stored>) return true;
+    }
+    return false;
+  }
+
+  [[noreturn, gnu::noinline]] static void reject_dimension() {
+    throw Malformed("a zone does not fit its discrete state");
+  }
+
+  size_t bound_bytes_;
 };
 
 }  // namespace distreach

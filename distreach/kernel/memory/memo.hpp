@@ -2,6 +2,8 @@
 // full, never by hash alone. Two threads that race may make an entry each, which costs only time.
 #pragma once
 
+#include <bit>
+
 #include "memory/table.hpp"
 
 namespace distreach {
@@ -22,12 +24,10 @@ class Memo {
 
   // The number of the key's entry, or kNone.
   uint32_t peek(Words key) const {
-    return table_.index().find(hash_words(key), [&](uint32_t entry) { return holds(entry, key); });
+    return table_.index().find(hash_key(key), [&](uint32_t entry) { return holds(entry, key); });
   }
 
-  [[gnu::always_inline]] void prefetch(Words key) const {
-    table_.index().prefetch(hash_words(key));
-  }
+  [[gnu::always_inline]] void prefetch(Words key) const { table_.index().prefetch(hash_key(key)); }
 
   uint32_t value(uint32_t entry) const { return table_.head_at(entry); }
   void set(uint32_t entry, uint32_t value) {
@@ -37,13 +37,23 @@ class Memo {
   size_t bytes_added() const { return lease_.bytes_added; }
 
  private:
-  bool holds(uint32_t entry, Words key) const {
-    return table_.head_at(entry) >> 32 == key.size() && same_words(key, table_.at(entry + 1));
+  // Cheaper than `hash_words`, and used only in this process.
+  static Word hash_key(Words key) {
+    Word hash = 0;
+    for (Word word : key) hash = (std::rotl(hash, 27) ^ word) * 0x9e3779b97f4a7c15;
+    return fold_product(hash, 0xff51afd7ed558ccd);
+  }
+
+  [[gnu::always_inline]] bool holds(uint32_t entry, Words key) const {
+    if (table_.head_at(entry) >> 32 != key.size()) return false;
+    const Word* kept = table_.at(entry + 1);
+    return key.size() > 4 ? !std::memcmp(key.data(), kept, key.size_bytes())
+                          : same_words(key, kept);
   }
 
   [[gnu::always_inline]] uint32_t intern(Words key) {
     epoch_ = table_.epoch();
-    Word hash = hash_words(key);
+    Word hash = hash_key(key);
     uint32_t found = table_.index().find(hash, [&](uint32_t entry) { return holds(entry, key); });
     return found != kNone ? found : add(key, hash);
   }

@@ -33,6 +33,13 @@ inline Word hash_words(Words words) {
   return fold_product(sum, 0xff51afd7ed558ccd);
 }
 
+// Most states are one word, for which a loop or a call costs more than the copy. None is empty.
+inline Word* copy_words(Words from, Word* to) {
+  to[0] = from[0];
+  for (size_t i = 1; i < from.size(); ++i) to[i] = from[i];
+  return to;
+}
+
 inline bool same_words(Words a, const Word* b) {
   for (const Word& word : a) {
     if (read_word(&word) != read_word(b++)) return false;

@@ -46,10 +46,10 @@ class Box {
     new (record)
         Head{node.pending ? kPending : previous, uint32_t(hash >> 32), {node.zone, node.key}};
     record += kHeadWords;
-    for (Word word : Words(node.state, words_)) *record++ = word;
+    copy_words({node.state, words_}, record);
     if (has_origins()) {
-      record[0] = node.origin.parent;
-      record[1] = node.origin.number;
+      record[words_] = node.origin.parent;
+      record[words_ + 1] = node.origin.number;
     }
     ++size_;
   }

@@ -50,13 +50,17 @@ FixedEdge fixed_edge(const Node& node, const schema::Edge& edge) {
     bool reset = std::ranges::count(update->resets, clock);
     if (after.active() && !before.active() && !reset) return {};
     if (before.word() != after.word() || (reset && after.active())) {
-      result.changes.push_back({uint32_t(clock), before.active(), reset, after});
+      auto word = [&](int place) {
+        return after.at(place * !reset).word_with(2 * place + before.active());
+      };
+      result.changes.push_back({clock, word(0), word(1) - word(0)});
     }
   }
-  result.is_fixed = true;
-  result.computes = update->computes;
-  result.frozen = program.locations[edge.target].frozen - program.locations[edge.source].frozen;
-  result.advance = edge.advance;
+  result.sums = {.computing = update->computes,
+                 .frozen = int32_t(program.locations[edge.target].frozen -
+                                   program.locations[edge.source].frozen),
+                 .changes = int32_t(result.changes.size()),
+                 .advance = edge.advance};
   result.patches = patches(node, update->stores);
   return result;
 }

@@ -13,17 +13,33 @@ struct FixedEdge {
     Word kept, set;
   };
 
-  // A clock that is reset or gets another profile.
+  // A clock that is reset or gets another profile. Its word in a `Target`'s key is linear in its
+  // place.
   struct Change {
-    uint32_t clock;
-    bool was_active, reset;
-    Profile after;
+    size_t clock;
+    Word at_zero, per_place;
+
+    Word word(const int* places) const { return at_zero + per_place * places[clock]; }
   };
 
-  bool is_fixed = false;
-  bool computes = false;  // If so, its update must be run for the integers.
-  int32_t frozen = 0;     // What it adds to the number of processes that stop time.
-  int64_t advance = 0;
+  // What the edges of a transition add up to.
+  struct Sums {
+    int32_t unfixed = 0;
+    int32_t computing = 0;  // Edges whose update must be run for the integers.
+    int32_t frozen = 0;     // The change in the number of processes that stop time.
+    int32_t changes = 0;
+    int64_t advance = 0;
+
+    void add(const Sums& other) {
+      unfixed += other.unfixed;
+      computing += other.computing;
+      frozen += other.frozen;
+      changes += other.changes;
+      advance += other.advance;
+    }
+  };
+
+  Sums sums{.unfixed = 1};
   std::vector<Patch> patches, motion;  // `motion` only changes the location.
   std::vector<Change> changes;
 };

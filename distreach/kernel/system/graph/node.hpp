@@ -53,10 +53,10 @@ class Node {
     focused_ = false;
     profiles.compute(machine.memory.data(), clocks);
     int dimension = 1;
-    for (size_t c = 1; c < clocks.size(); ++c) {
-      bool active = clocks[c].active();
-      places[c] = dimension;
-      clocks[c] = clocks[c].at(dimension | (Profile::kNowhere * !active));
+    for (int* place = places.data(); Profile& clock : std::span(clocks).subspan(1)) {
+      bool active = clock.active();
+      *++place = dimension;
+      clock = clock.at(dimension | (Profile::kNowhere * !active));
       dimension += active;
     }
     if (dimension != zones_.header(zone).dimension || run_invariants() != Machine::kTrue) {

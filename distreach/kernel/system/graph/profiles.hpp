@@ -61,13 +61,18 @@ class Profiles {
         local.shares |= users_[entry.clock] == kSeveral;
       }
     }
+    tabulate();
   }
 
   // Sets every clock's profile, but not its position, from the locations in memory.
   void compute(const int32_t* memory, std::span<Profile> clocks) const {
-    for (size_t c = 0; c < clocks.size(); ++c) clocks[c] = everywhere_[c].at(clocks[c].position());
-    for (const schema::Process& process : program_.processes) {
-      const Local& local = locals_[process.first_location + *memory++];
+    const Profile* table = table_.data();
+    for (auto [c, process, first] : tabulated_) {
+      clocks[c] = table[first + memory[process]].at(clocks[c].position());
+    }
+    for (size_t c : other_clocks_) clocks[c] = everywhere_[c].at(clocks[c].position());
+    for (size_t p : other_processes_) {
+      const Local& local = locals_[program_.processes[p].first_location + memory[p]];
       for (auto [c, profile] : local.entries) {
         clocks[c] = local.shares ? clocks[c].merged(profile) : profile.at(clocks[c].position());
       }
@@ -112,10 +117,43 @@ class Profiles {
     bool shares = false;
   };
 
+  // A clock whose profile is in `table_`, from `first` on, by the location of one process.
+  struct Tabulated {
+    size_t clock, process, first;
+  };
+
+  // A table takes no branch that depends on the state. A clock gets one unless several processes
+  // bound it, or the table would be long and nearly empty.
+  void tabulate() {
+    std::vector<size_t> rows(users_.size()), firsts(users_.size(), SIZE_MAX);
+    for (const schema::ClockBound& row : program_.clock_bounds) ++rows[row.clock];
+    for (size_t c = 0; c < users_.size(); ++c) {
+      if (users_[c] < 0 || program_.locations_of(users_[c]) > 64 * rows[c]) {
+        other_clocks_.push_back(c);
+        continue;
+      }
+      tabulated_.push_back({c, size_t(users_[c]), firsts[c] = table_.size()});
+      table_.resize(table_.size() + program_.locations_of(users_[c]), everywhere_[c]);
+    }
+    for (size_t at = 0; at < locals_.size(); ++at) {
+      size_t p = program_.locations[at].process;
+      for (auto [c, profile] : locals_[at].entries) {
+        if (firsts[c] != SIZE_MAX) {
+          table_[firsts[c] + at - program_.processes[p].first_location] = profile;
+        } else if (other_processes_.empty() || other_processes_.back() != p) {
+          other_processes_.push_back(p);
+        }
+      }
+    }
+  }
+
   const Program& program_;
   std::vector<Profile> everywhere_;
   std::vector<Local> locals_;
   std::vector<int64_t> users_;  // The process that bounds each clock.
+  std::vector<Tabulated> tabulated_;
+  std::vector<Profile> table_;
+  std::vector<size_t> other_clocks_, other_processes_;  // Those without a table, and their users.
 };
 
 }  // namespace distreach

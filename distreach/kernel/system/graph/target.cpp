@@ -19,7 +19,7 @@ void Target::restart() {
   source_entry_ = kNone;
 }
 
-uint32_t Target::find_source_entry() {
+[[gnu::noinline]] uint32_t Target::find_source_entry() {
   key_.resize(std::max(key_.size(), clocks_.size() + node_.computed_invariant.size() + 1));
   Word* end = key_.data();
   *end++ = Word{node_.zone} << 32 | kNone;
@@ -32,14 +32,7 @@ uint32_t Target::find_source_entry() {
   return memo_.find({key_.data(), end});
 }
 
-// The first word of a key: the source node's entry, and whether time passes. The caller adds the
-// number of words before the guard. This may overwrite `key_`.
-Word Target::key_head(bool delays) {
-  if (source_entry_ == kNone) source_entry_ = find_source_entry();
-  return Word{source_entry_} << 32 | delays;
-}
-
-void Target::undo() {
+[[gnu::noinline]] void Target::undo() {
   node_.undo();
   for_each_touched([&](size_t c) { clocks_[c] = node_.clocks[c]; });
   touched_[0] = 0;
@@ -131,35 +124,6 @@ Words Target::key(Constraints guard, bool delays) {
     for (Constraint c : *part) *end++ = c.word();
   }
   return {begin, end};
-}
-
-// The same key, for a transition of fixed edges. A clock that two edges reset may stand in it
-// twice.
-Words Target::key(std::span<const FixedEdge* const> moves, Constraints guard, bool delays) {
-  Word head = key_head(delays);
-  size_t most = 1 + guard.size();
-  for (const FixedEdge* move : moves) most += move->changes.size();
-  if (changed_.size() < most) {
-    changed_.resize(most);
-    key_.resize(std::max(key_.size(), most));
-  }
-  Word* key = key_.data();
-  size_t size = 1;
-  for (const FixedEdge* move : moves) {
-    for (auto [clock, was_active, reset, after] : move->changes) {
-      size_t at = size++;
-      for (; changed_[at - 1] > clock; --at) {
-        key[at] = key[at - 1];
-        changed_[at] = changed_[at - 1];
-      }
-      int place = node_.places[clock];
-      key[at] = after.at(place * !reset).word_with(2 * place + was_active);
-      changed_[at] = clock;
-    }
-  }
-  key[0] = head | size << 1;
-  for (Constraint c : guard) key[size++] = c.word();
-  return {key, size};
 }
 
 // Fills in the parts of `step_` that few models have: clock offsets, invariants from code, and

@@ -8,7 +8,7 @@
 #include <bit>
 
 #include "memory/memo.hpp"
-#include "system/graph/fixed_edges.hpp"
+#include "system/graph/product.hpp"
 
 namespace distreach {
 
@@ -43,12 +43,21 @@ class Target {
   // clocks.
   std::span<const ZoneId> zones(Constraints guard, bool delays);
 
-  // The zones after a transition of fixed edges. It has to be taken only if the memo misses, which
-  // `make_step` then does.
+  // The zones after a transition of the fixed edges in these rows, which make so many changes. It
+  // has to be taken only if the memo misses, which `make_step` then does.
   template <class MakeStep>
-  std::span<const ZoneId> zones(std::span<const FixedEdge* const> moves, Constraints guard,
-                                bool delays, MakeStep make_step) {
-    return remembered(key(moves, guard, delays), make_step);
+  std::span<const ZoneId> zones(const FixedEdge* edges, std::span<const int32_t> rows,
+                                size_t changes, Constraints guard, bool delays,
+                                MakeStep make_step) {
+    return remembered(key(edges, rows, changes, guard, delays), make_step);
+  }
+
+  // The same for a transition of a product. Its key has the guard first, so its head is marked.
+  template <class MakeStep>
+  std::span<const ZoneId> zones(const Product::Combination& chosen, bool delays,
+                                MakeStep make_step) {
+    chosen.key[0] = key_head(delays) | Word{1} << 30 | chosen.guard.size() << 1;
+    return remembered(chosen.key, make_step);
   }
 
   // For a caller that caches steps: the step of the transition just taken, and the zones after a
@@ -88,9 +97,46 @@ class Target {
 
   std::span<const ZoneId> computed(uint32_t entry, const Step& step);
   uint32_t find_source_entry();
-  Word key_head(bool delays);
   Words key(Constraints guard, bool delays);
-  Words key(std::span<const FixedEdge* const> moves, Constraints guard, bool delays);
+
+  // The first word of a key: the source node's entry, and whether time passes. The caller adds the
+  // number of words before the guard. This may overwrite `key_`.
+  Word key_head(bool delays) {
+    if (source_entry_ == kNone) source_entry_ = find_source_entry();
+    return Word{source_entry_} << 32 | delays;
+  }
+
+  // The same key, for a transition of fixed edges. A clock that two edges reset may stand in it
+  // twice.
+  Words key(const FixedEdge* edges, std::span<const int32_t> rows, size_t changes,
+            Constraints guard, bool delays) {
+    Word head = key_head(delays);
+    size_t most = 1 + changes + guard.size(), size = 1;
+    if (changed_.size() < most) make_room(most);
+    Word* key = key_.data();
+    uint32_t* changed = changed_.data();
+    const int* places = node_.places.data();
+    for (int32_t row : rows) {
+      for (FixedEdge::Change change : edges[row].changes) {
+        size_t at = size++;
+        for (; changed[at - 1] > change.clock; --at) {
+          key[at] = key[at - 1];
+          changed[at] = changed[at - 1];
+        }
+        key[at] = change.word(places);
+        changed[at] = change.clock;
+      }
+    }
+    key[0] = head | size << 1;
+    for (Constraint c : guard) key[size++] = c.word();
+    return {key, size};
+  }
+
+  [[gnu::noinline]] void make_room(size_t words) {
+    changed_.resize(words);
+    key_.resize(std::max(key_.size(), words));
+  }
+
   void begin_uncommon_step();
   const Step& complete_step(Constraints guard, bool delays);
 

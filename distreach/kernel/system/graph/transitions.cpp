@@ -10,14 +10,16 @@ namespace {
 
 constexpr int32_t kAtOnce = 4;
 constexpr int64_t kMostMoves = 1 << 25, kMovesPerPoll = 1 << 16;
+constexpr size_t kFewestChoices = 2;
 constexpr size_t kFewEdges = 8, kInstructionsPerEdge = 8;
 
 }  // namespace
 
-Transitions::Transitions(Node& node)
+Transitions::Transitions(Node& node, const std::vector<FixedEdge>& fixed)
     : node_(node),
       program_(node.program),
       syncs_(program_),
+      product_(node, fixed),
       receiver_lists_(program_.channels.size()) {
   auto note = [](std::vector<int64_t>& processes, int64_t process) {
     if (processes.empty() || processes.back() != process) processes.push_back(process);
@@ -58,7 +60,9 @@ Transitions::Group Transitions::group(int64_t begin, int64_t end) const {
   return {int32_t(begin), int32_t(end), channels};
 }
 
-[[gnu::flatten]] void Transitions::list() {
+[[gnu::flatten]] void Transitions::list(bool folds) {
+  folds_ = folds;
+  is_folded_ = false;
   transitions_.clear();
   moves_.clear();
   guards_.clear();
@@ -80,8 +84,9 @@ Transitions::Group Transitions::group(int64_t begin, int64_t end) const {
   if (!program_.channels.empty()) list_channels();
 }
 
-// The first two loops gather the edges that pass their test with hardly a branch, since the
-// processor could not predict branches on the state.
+// For internal edges that are few and have fixed guards. The first two loops gather the edges that
+// pass their test with hardly a branch, since the processor could not predict branches on the
+// state.
 void Transitions::list_internal() {
   int32_t* rows = candidates_.data();
   size_t count = 0, passed = 0;
@@ -99,8 +104,11 @@ void Transitions::list_internal() {
     passed += passes_test(program_.edges[row]);
   }
   for (int32_t row : std::span(rows, passed)) {
-    Option option;
-    if (enable_tested(row, option)) emit({&option, 1}, program_.options.default_priority);
+    uint32_t move = moves_.size(), guard = guards_.size();
+    node_.append_constraints(*fixed_guards_[row], guards_);
+    moves_.push_back(row);
+    transitions_.push_back({move, move + 1, guard, uint32_t(guards_.size()),
+                            int32_t(program_.options.default_priority), -1});
   }
 }
 
@@ -357,7 +365,27 @@ std::span<const Transitions::Option> Transitions::party(size_t number) const {
   return {&options_[number ? party_ends_[number - 1] : 0], options_.data() + party_ends_[number]};
 }
 
+// Leaves the parties' combinations to `product_`, if they are many and all are to be listed.
+[[gnu::noinline]] bool Transitions::fold(bool prune) {
+  if (!folds_ || is_folded_ || committed_ || (prune && depends_on_zone_) ||
+      !program_.pooled.empty())
+    return false;
+  product_.clear();
+  for (size_t number = 0; number < party_ends_.size(); ++number) {
+    for (const Option& option : party(number)) {
+      if (option.fault >= 0 || !product_.add(option.edge, guard(option))) return false;
+    }
+    product_.close_party();
+    if (product_.size() > kMostMoves / party_ends_.size()) return false;
+  }
+  moves_until_poll_ -= product_.size() * party_ends_.size();
+  while (moves_until_poll_ < 0) poll();
+  product_position_ = transitions_.size();
+  return is_folded_ = true;
+}
+
 void Transitions::combine_all(int32_t priority, bool prune) {
+  if (options_.size() >= party_ends_.size() + kFewestChoices && fold(prune)) return;
   equivalents_.assign(party_ends_.size(), SIZE_MAX);
   picks_.resize(equivalents_.size());
   for (size_t number = 1; !program_.pooled.empty() && number < equivalents_.size(); ++number) {

@@ -3,7 +3,7 @@
 
 #include "system/graph/edge_index.hpp"
 #include "system/graph/enabled_edges.hpp"
-#include "system/graph/node.hpp"
+#include "system/graph/product.hpp"
 #include "system/graph/sync_filter.hpp"
 
 namespace distreach {
@@ -16,9 +16,15 @@ struct Transition {
 
 class Transitions {
  public:
-  explicit Transitions(Node& node);
+  Transitions(Node& node, const std::vector<FixedEdge>& fixed);
 
-  void list();
+  // If it `folds`, the transitions of one synchronisation may be left out, as a product that
+  // belongs at a position of the list.
+  void list(bool folds);
+  bool is_folded() const { return is_folded_; }
+  Product& product() { return product_; }
+  size_t product_position() const { return product_position_; }
+
   // Whether another zone of the same discrete state may have another list.
   bool depends_on_zone() const { return depends_on_zone_; }
   const std::vector<Transition>& all() const { return transitions_; }
@@ -86,6 +92,7 @@ class Transitions {
   void list_channels();
   void list_broadcast(const Option& sender, int32_t channel);
   void add_non_receiving_options(size_t first_receiver);
+  bool fold(bool prune);
   void combine_all(int32_t priority, bool prune);
   size_t equivalent_before(size_t party) const;
   void combine(size_t party, int32_t priority, bool prune);
@@ -96,6 +103,9 @@ class Transitions {
   Node& node_;
   const Program& program_;
   SyncFilter syncs_;
+  Product product_;
+  bool folds_ = false, is_folded_ = false;
+  size_t product_position_ = 0;
   EdgeIndex index_{program_};
   // Processes with urgent locations, or with urgent edges.
   std::vector<int64_t> freezing_, urgent_;

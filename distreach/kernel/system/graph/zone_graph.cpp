@@ -7,12 +7,11 @@ constexpr size_t kTransitionsPerPoll = 4096;
 ZoneGraph::ZoneGraph(const Program& program, SharedTables& shared, Zones& zones, Room room)
     : program_(program),
       node_(program, zones, room.memo_bytes),
-      transitions_(node_),
+      fixed_edges_(fixed_edges(node_)),
+      transitions_(node_, fixed_edges_),
       target_(node_, shared.successors),
       cache_(shared.steps, room.cache_bytes),
-      fixed_edges_(fixed_edges(node_)),
-      updates_(program.edges.size()),
-      moves_(program.processes.size()) {}
+      updates_(program.edges.size()) {}
 
 void ZoneGraph::initial(Successors& out) {
   node_.enter_origin();
@@ -56,18 +55,55 @@ void ZoneGraph::enter(const Word* state, ZoneId zone) {
 }
 
 const std::vector<Transition>& ZoneGraph::transitions() {
-  if (!listed_) transitions_.list();
-  listed_ = true;
+  if (!listed_ || transitions_.is_folded()) list(false);
   return transitions_.all();
 }
 
+// Listing may throw, and then leaves no list.
+void ZoneGraph::list(bool folds) {
+  listed_ = false;
+  transitions_.list(folds);
+  listed_ = true;
+}
+
 void ZoneGraph::expand(Successors& out) {
-  const std::vector<Transition>& all = transitions();
+  if (!listed_) list(!program_.options.prioritised);
   if (program_.options.prioritised) return fire_by_priority(out);
-  for (size_t t = 0; t < all.size(); Polling::poll()) {
-    for (size_t end = std::min(all.size(), t + kTransitionsPerPoll); t < end; ++t)
-      fire(t, transitions_.guard(all[t]), out);
-    if (t == all.size()) return;
+  std::span<const Transition> all = transitions_.all();
+  if (!transitions_.is_folded()) return fire_each(all, 0, out);
+  size_t position = transitions_.product_position();
+  fire_each(all.first(position), 0, out);
+  fire_product(position, out);
+  fire_each(all.subspan(position), position + transitions_.product().size(), out);
+}
+
+[[gnu::flatten]] void ZoneGraph::fire_product(size_t number, Successors& out) {
+  transitions_.product().for_each([&](const Product::Combination& chosen) {
+    poller_.spend(200);
+    bool delays = passes_time_ && transitions_.frozen() + chosen.frozen == 0, is_taken = false;
+    auto make_step = [&]() -> auto& {
+      is_taken = true;
+      return fixed_step(chosen.rows, chosen.guard, delays, false);
+    };
+    for (ZoneId zone : target_.zones(chosen, delays, make_step)) {
+      out.add({zone, int32_t(number + chosen.number), chosen.advance},
+              {chosen.state, node_.state.size()});
+    }
+    if (is_taken) target_.undo();
+  });
+}
+
+[[gnu::flatten, gnu::noinline]] void ZoneGraph::fire_each(std::span<const Transition> some,
+                                                          size_t t, Successors& out) {
+  for (const Transition& transition : some) {
+    Constraints guard = transitions_.guard(transition);
+    if (!node_.rules_out(guard)) {
+      Rows rows = transitions_.moves(transition);
+      // Most transitions have one edge, and the code for that case needs no loops over them.
+      rows.size() == 1 ? fire(transition, t, rows.first(1), guard, out)
+                       : fire(transition, t, rows, guard, out);
+    }
+    if (++t % kTransitionsPerPoll == 0) Polling::poll();
   }
 }
 
@@ -130,31 +166,29 @@ void ZoneGraph::stay(Constraints guard, int reset, bool delays, Successors& out)
 // Runs the discrete part of a transition. The caller must undo it.
 Machine::Result ZoneGraph::take(const Transition& transition) {
   poller_.spend(1000);
-  Machine::Result result = update(transition);
-  return result == Machine::kTrue ? move(transition) : result;
+  if (transition.fault >= 0) {
+    node_.machine.fault = transitions_.fault(transition);
+    return Machine::kFailed;
+  }
+  Rows rows = transitions_.moves(transition);
+  Machine::Result result = update(rows, transitions_.guard(transition));
+  return result == Machine::kTrue ? move(rows) : result;
 }
 
 // No update reads a location, so all of them can run before any process moves.
-Machine::Result ZoneGraph::update(const Transition& transition) {
-  Machine& machine = node_.machine;
-  if (transition.fault >= 0) {
-    machine.fault = transitions_.fault(transition);
-    return Machine::kFailed;
-  }
-  for (int32_t row : transitions_.moves(transition)) {
+Machine::Result ZoneGraph::update(Rows rows, Constraints guard) {
+  for (int32_t row : rows) {
     const schema::Edge& edge = program_.edges[row];
     // A long loop is worth running only if the clocks let the edge fire.
-    if (edge.loops && !node_.focused().narrow(transitions_.guard(transition))) {
-      return Machine::kFalse;
-    }
+    if (edge.loops && !node_.focused().narrow(guard)) return Machine::kFalse;
     if (node_.memo.update(updates_[row], edge.update) == Machine::kFailed) return Machine::kFailed;
   }
   return Machine::kTrue;
 }
 
-Machine::Result ZoneGraph::move(const Transition& transition) {
+Machine::Result ZoneGraph::move(Rows rows) {
   advance_ = 0;
-  for (int32_t row : transitions_.moves(transition)) {
+  for (int32_t row : rows) {
     const schema::Edge& edge = program_.edges[row];
     advance_ += edge.advance;
     if (edge.source == edge.target) continue;
@@ -165,54 +199,58 @@ Machine::Result ZoneGraph::move(const Transition& transition) {
 }
 
 void ZoneGraph::fire(int32_t number, Constraints guard, Successors& out) {
-  if (node_.rules_out(guard) || fire_fixed(number, guard, out)) return;
   const Transition& transition = transitions_.all()[number];
+  if (!node_.rules_out(guard)) fire(transition, number, transitions_.moves(transition), guard, out);
+}
+
+// Fires a transition by its edges' precomputed effects, if they all have those.
+void ZoneGraph::fire(const Transition& transition, int32_t number, Rows rows, Constraints guard,
+                     Successors& out) {
+  const FixedEdge* edges = fixed_edges_.data();
+  FixedEdge::Sums sums;
+  for (int32_t row : rows) sums.add(edges[row].sums);
+  if (sums.unfixed || transition.fault >= 0) return fire_by_code(transition, number, guard, out);
+  if (sums.computing && !update_or_raise(transition, guard)) return;
+  bool delays = passes_time_ && transitions_.frozen() + sums.frozen == 0;
+  bool updated = sums.computing;
+  auto make_step = [&]() -> auto& {
+    return fixed_step(rows, guard, delays, std::exchange(updated, true));
+  };
+  // There are no diagonals to split the zone.
+  auto zones = target_.zones(edges, rows, sums.changes, guard, delays, make_step);
+  if (!zones.empty()) {
+    Word* state = out.add({zones[0], number, sums.advance}, node_.target());
+    for (int32_t row : rows) {
+      for (auto [word, kept, set] : sums.computing ? edges[row].motion : edges[row].patches) {
+        state[word] = (state[word] & kept) | set;
+      }
+    }
+  }
+  if (updated) target_.undo();
+}
+
+[[gnu::noinline]] void ZoneGraph::fire_by_code(const Transition& transition, int32_t number,
+                                               Constraints guard, Successors& out) {
   Machine::Result result = take(transition);
   if (result == Machine::kTrue) append_successors(guard, number, out);
   target_.undo();
   if (result == Machine::kFailed) raise_if_enabled(transition, guard);
 }
 
-// Fires a transition by its edges' precomputed effects. Returns false, having done nothing, if it
-// has an edge that is not fixed.
-bool ZoneGraph::fire_fixed(int32_t number, Constraints guard, Successors& out) {
-  const Transition& transition = transitions_.all()[number];
-  if (transition.fault >= 0) return false;
-  size_t count = 0;
-  bool computes = false;
-  int64_t advance = 0, frozen = transitions_.frozen() + !passes_time_;
-  for (int32_t row : transitions_.moves(transition)) {
-    const FixedEdge& move = fixed_edges_[row];
-    if (!move.is_fixed) return false;
-    advance += move.advance;
-    frozen += move.frozen;
-    computes |= move.computes;
-    moves_[count++] = &move;
-  }
-  std::span moves(moves_.data(), count);
-  if (Machine::Result result = computes ? update(transition) : Machine::kTrue;
-      result != Machine::kTrue) {
-    target_.undo();
-    if (result == Machine::kFailed) raise_if_enabled(transition, guard);
-    return true;
-  }
-  bool updated = computes;
-  auto make_step = [&]() -> auto& {
-    if (!std::exchange(updated, true)) update(transition);
-    move(transition);
-    return target_.step(guard, !frozen);
-  };
-  for (ZoneId zone : target_.zones(moves, guard, !frozen, make_step)) {
-    Word* state = out.add({zone, number, advance}, node_.target());
-    auto changes = computes ? &FixedEdge::motion : &FixedEdge::patches;
-    for (const FixedEdge* move : moves) {
-      for (auto [word, kept, set] : move->*changes) {
-        state[word] = (state[word] & kept) | set;
-      }
-    }
-  }
-  if (updated) target_.undo();
-  return true;
+// Returns whether the updates succeed. If not, they are undone.
+[[gnu::noinline]] bool ZoneGraph::update_or_raise(const Transition& transition, Constraints guard) {
+  Machine::Result result = update(transitions_.moves(transition), transitions_.guard(transition));
+  if (result == Machine::kTrue) return true;
+  target_.undo();
+  if (result == Machine::kFailed) raise_if_enabled(transition, guard);
+  return false;
+}
+
+[[gnu::noinline]] const Step& ZoneGraph::fixed_step(Rows rows, Constraints guard, bool delays,
+                                                    bool is_updated) {
+  if (!is_updated) update(rows, guard);
+  move(rows);
+  return target_.step(guard, delays);
 }
 
 void ZoneGraph::raise_if_enabled(const Transition& transition, Constraints guard) {

@@ -23,8 +23,7 @@ struct Successors {
   // Returns where the state was copied to.
   Word* add(Item item, Words state) {
     *items.extend(1) = item;
-    for (Word word : state) *states.extend(1) = word;
-    return states.end() - state.size();
+    return copy_words(state, states.extend(state.size()));
   }
 
   const Word* state(size_t i, size_t words) const { return &states[i * words]; }
@@ -60,11 +59,10 @@ class ZoneGraph {
 
   // The node's transitions one at a time, each by its position in this list.
   const std::vector<Transition>& transitions();
-  std::span<const int32_t> moves(size_t t) const {
-    return transitions_.moves(transitions_.all()[t]);
-  }
-  Constraints guard(size_t t) const { return transitions_.guard(transitions_.all()[t]); }
-  bool is_ruled_out(size_t t) const { return node_.rules_out(guard(t)); }
+  // These may follow `expand` too, until another node is entered.
+  std::span<const int32_t> moves(size_t t) { return transitions_.moves(listed(t)); }
+  Constraints guard(size_t t) { return transitions_.guard(listed(t)); }
+  bool is_ruled_out(size_t t) { return node_.rules_out(guard(t)); }
   std::optional<Conjunction> enabling(const Transition& transition);
   void expand_one(int32_t transition, Successors& out);
   // What some code yields in the discrete state that a transition leads to.
@@ -92,11 +90,24 @@ class ZoneGraph {
   int64_t passed = 0;      // Nodes that a wrapper has expanded in passing, for the engine to count.
 
  private:
+  using Rows = std::span<const int32_t>;
+
+  void list(bool folds);
+  const Transition& listed(size_t t) {
+    return (transitions_.is_folded() ? transitions() : transitions_.all())[t];
+  }
   Machine::Result take(const Transition& transition);
-  Machine::Result update(const Transition& transition);
-  Machine::Result move(const Transition& transition);
+  Machine::Result update(Rows rows, Constraints guard);
+  Machine::Result move(Rows rows);
+  void fire_each(std::span<const Transition> some, size_t number, Successors& out);
+  void fire_product(size_t number, Successors& out);
   void fire(int32_t transition, Constraints guard, Successors& out);
-  bool fire_fixed(int32_t transition, Constraints guard, Successors& out);
+  void fire(const Transition& transition, int32_t number, Rows rows, Constraints guard,
+            Successors& out);
+  void fire_by_code(const Transition& transition, int32_t number, Constraints guard,
+                    Successors& out);
+  bool update_or_raise(const Transition& transition, Constraints guard);
+  const Step& fixed_step(Rows rows, Constraints guard, bool delays, bool is_updated);
   void raise_if_enabled(const Transition& transition, Constraints guard);
   void learn(const Transition& transition, TransitionCache::Move& move);
   void fire_by_priority(Successors& out, int32_t only = -1);
@@ -104,13 +115,12 @@ class ZoneGraph {
 
   const Program& program_;
   Node node_;
+  std::vector<FixedEdge> fixed_edges_;
   Transitions transitions_;
   bool listed_ = false, passes_time_ = true;
   Target target_;
   TransitionCache cache_;
-  std::vector<FixedEdge> fixed_edges_;
-  std::vector<CodeMemo::Site> updates_;  // By edge.
-  std::vector<const FixedEdge*> moves_;
+  std::vector<CodeMemo::Site> updates_;                                  // By edge.
   std::vector<std::pair<std::pair<int64_t, int64_t>, int32_t>> ranked_;  // By negated priorities.
   Conjunction narrowed_guard_;
   Poller poller_;

@@ -1,5 +1,7 @@
 """The kernel with a shortcut against the kernel without, node for node."""
 
+import random
+
 import pytest
 
 from distreach.families import generate
@@ -12,6 +14,7 @@ from tests.evidence.reading import query, read
 from tests.kernel.shards import exported
 
 NEVER = 2**32
+COUNTS = ("visited", "transitions", "stored", "stored_max", "waiting", "mistakes", "states")
 
 
 def record(tables, rounds, many_zones=NEVER, **options):
@@ -27,17 +30,21 @@ def record(tables, rounds, many_zones=NEVER, **options):
                 search.step([], 60)
     except Fault as fault:
         return fault.args
+    return visible(search)
+
+
+def visible(search):
     nodes = [[values.tobytes() for values in batch.values()] for batch in exported(search)]
     counters = search.statistics.counters()._asdict() | {"growth": 0}
     return counters, search.findings.best(), search.trails.records(0, 0, 10**7), nodes
 
 
-def random_tables(seed):
+def random_tables(seed, order="bfs"):
     case = random_case(seed)
     document = read(case.text)
     goals = [query(document, text).goal for text in case.queries]
     observers = [Observer("goal", goal) for goal in goals if goal and seed % 4 < 2]
-    return compile_program(document.network, observers, "bfs").tables
+    return compile_program(document.network, observers, order).tables
 
 
 def with_nothing_fixed(tables):
@@ -102,6 +109,67 @@ def test_updates_that_compute_keep_their_order_and_their_resets(sender, receiver
     tables = compile_program(read(text).network).tables
     assert record(tables, 10)[0]["states"] == 5
     assert record(tables, 10) == record(with_nothing_fixed(tables), 10)
+
+
+def wide_synchronisation(seed):
+    """Processes that each choose among several edges of one event, with or without code."""
+    rng = random.Random(seed)
+    names = [f"P{p}" for p in range(rng.randint(2, 4))]
+    lines = ["system:wide", "event:all", "event:own", "int:1:0:3:0:n"]
+    clocks = {name: f"x{name}" for name in names}
+    lines += [f"clock:1:{clock}" for clock in rng.sample([*clocks.values()], len(names))]
+    for name, x in clocks.items():
+        lines.append(f"process:{name}")
+        for at in range(3):
+            kinds = ["", "", f"invariant: {x}<=3", "urgent:", "committed:" * (seed % 5 == 0)]
+            marks = filter(None, ["initial:" * (at == 0), rng.choice(kinds)])
+            lines.append(f"location:{name}:l{at}{{{' : '.join(marks)}}}")
+        for at in range(3):
+            for event in ["own"] + ["all"] * rng.randint(1, 3):
+                guard = rng.choice(["n<=3", "n!=1", f"{x}<2", f"{x}>=1", f"{x}==2"])
+                updates = [f"{x}=0", f"{x}=0; n={at}", f"n={at + 1}", "nop"]
+                update = rng.choice(updates + ["n=(n+1)%4"] * (seed % 3 == 0))
+                edge = f"edge:{name}:l{at}:l{rng.randrange(3)}:{event}"
+                lines.append(f"{edge}{{provided: {guard} : do: {update}}}")
+    lines.append("sync:" + ":".join(f"{name}@all" for name in rng.sample(names, len(names))))
+    return "\n".join(lines) + "\n"
+
+
+def test_products_of_fixed_edges_change_nothing():
+    for seed in range(200):
+        tables = compile_program(read(wide_synchronisation(seed)).network).tables
+        assert record(tables, 12) == record(with_nothing_fixed(tables), 12), seed
+
+
+def record_visits(tables, rounds, quota):
+    """The same for a sequential search. Every round ends with all successors stored."""
+    search = Search(tables, first_segment=0)
+    try:
+        search.start()
+        for _ in range(rounds):
+            if search.best() is None:
+                break
+            search.open_quota(quota, 0)
+            while search.left():
+                search.step([], 60)
+    except Fault as fault:
+        return fault.args, search.trails.records(0, 0, 10**7)
+    counters, *rest = visible(search)
+    return [counters[name] for name in COUNTS], rest
+
+
+@pytest.mark.parametrize("order", ["bfs", "tw-bfs", "lap-bfs", "loose-bfs"])
+def test_postponed_successors_change_nothing_in_random_models(order):
+    for seed in range(200):
+        tables = random_tables(seed, order)
+        assert record_visits(tables, 1, 500) == record_visits(tables, 500, 1), seed
+
+
+@pytest.mark.parametrize("order", ["bfs", "w-bfs", "t-bfs", "lap-bfs"])
+@pytest.mark.parametrize(("family", "size"), [("fischer", 6), ("csma", 6), ("critical-region", 3)])
+def test_postponed_successors_change_nothing_in_the_families(family, size, order):
+    tables = compile_program(read(generate(family, size)).network, order=order).tables
+    assert record_visits(tables, 1, 5000) == record_visits(tables, 5000, 1)
 
 
 def test_cached_transitions_change_nothing_in_random_models():

@@ -87,7 +87,7 @@ struct alignas(kCacheLine) Expander {
   Observers observers;
   Subsumption subsumption;
   Successors successors;
-  Box own;  // Successors that are stored at once.
+  Box own;  // The worker's own successors, where the order of arrival matters.
   Deferred deferred;
   std::vector<Tally> tallies;  // By the worker that owned the node.
   int64_t effort = 0;          // Roughly the nanoseconds spent on visits.

@@ -251,16 +251,20 @@ void Search::expand_own(size_t sibling, TimeSlice& slice) {
   Outboxes& boxes = state_.exchange.sender(sibling);
   std::span<Work> claim = shard.round().claim(shard.round().all().size());
   if (!claim.empty() && !expand_claim(sibling, claim, boxes, slice)) return;
-  while (std::optional<Work> work = shard.take_best()) {
+  Expander& expander = slice.expander;
+  auto store = [&] { shard.store_and_clear(expander.own, expander.subsumption); };
+  while (std::optional<Work> work = shard.take_best(expander.own, expander.subsumption)) {
     try {
-      visit(sibling, *work, boxes, slice.expander);
+      visit(sibling, *work, boxes, expander);
     } catch (const Fault&) {
+      store();
       throw;
     } catch (...) {
       shard.put_back(*work);
+      store();
       throw;
     }
-    if (must_stop(slice, boxes)) return;
+    if (must_stop(slice, boxes)) return store();
   }
 }
 
@@ -279,6 +283,7 @@ bool Search::expand_claim(size_t sibling, std::span<Work> claim, Outboxes& boxes
     }
     Work work = claim[i];
     visit(sibling, work, boxes, slice.expander);
+    if (ordered_) shard.store_and_clear(slice.expander.own, slice.expander.subsumption);
     claim[i].zone = kNone;
     ++progress.expanded;
     stops = must_stop(slice, boxes);
@@ -302,11 +307,9 @@ void Search::visit(size_t sibling, const Work& work, Outboxes& boxes, Expander& 
   int64_t id = shard.trail().id(work.trail), crossed = 0, remote = 0;
   uint64_t parent = id < 0 ? Origin::kUnknownParent : id;
   if (ordered_ && owners.workers() == 1) {
-    expander.for_each_successor(parent, work.key, [&](const Arrival& node) {
+    return expander.for_each_successor(parent, work.key, [&](const Arrival& node) {
       expander.own.add(node, hash_words({node.state, words}));
     });
-    shard.store(expander.own, expander.subsumption, nullptr);
-    return expander.own.clear();
   }
   expander.for_each_successor(parent, work.key, [&](const Arrival& node) {
     Word hash = hash_words({node.state, words});
@@ -323,9 +326,6 @@ void Search::visit(size_t sibling, const Work& work, Outboxes& boxes, Expander& 
   });
   tally.crossed += crossed;
   tally.remote += remote;
-  if (!ordered_) return;
-  shard.store(expander.own, expander.subsumption, nullptr);
-  expander.own.clear();
 }
 
 bool Search::must_stop(TimeSlice& slice, const Outboxes& boxes) {

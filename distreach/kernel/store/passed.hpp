@@ -32,6 +32,14 @@ class Passed {
       prefetch(index_.id_in(likely));
   }
 
+  // Each of these reads what the one before it prefetches, and the first the state's record.
+  [[gnu::always_inline]] void prefetch_list(StateId id) {
+    if (has_lists() && has_list(id)) __builtin_prefetch(&list(head(id)));
+  }
+  [[gnu::always_inline]] void prefetch_entries(StateId id, uint32_t place) {
+    if (has_lists() && has_list(id)) list(head(id)).prefetch(place);
+  }
+
   // The hash must be the state's `hash_words`, at least in its high half.
   StateId intern(const Word* packed, Word hash) {
     if (index_.is_full(states())) index_.grow(states(), [&](StateId id) { return hash_of(id); });
@@ -66,6 +74,7 @@ class Passed {
     return &lists_.back().newest();
   }
 
+  bool has_lists() const { return !lists_.empty(); }
   bool has_list(StateId id) const { return is_list(head(id)); }
 
   // How many nodes a state has, given that it has any. The newest is at the last place.

@@ -29,14 +29,21 @@ void PassedWaiting::open_class(Key in_class, int32_t highest_rank, Subsumption&)
   if (options_.discipline != schema::Discipline::kRanked) group_round();
 }
 
-std::optional<Work> PassedWaiting::take_best() {
-  std::optional<Key> in_class = quota_ ? best() : std::nullopt;
+std::optional<Work> PassedWaiting::take_best(Box& successors, Subsumption& subsumption) {
+  std::optional<Key> in_class = quota_ && postponed_.has_room(successors) ? best() : std::nullopt;
+  if (!in_class ||
+      postponed_.may_affect(successors, subsumption.zones(), *in_class,
+                            {passed_.state(waiting_.first().state), size_t(options_.words)})) {
+    store_and_clear(successors, subsumption);
+    in_class = quota_ ? best() : std::nullopt;
+  }
   if (!in_class) {
     quota_ = 0;
     return std::nullopt;
   }
   --quota_;
   ++taken_;
+  waiting_.prefetch(subsumption.zones().pool());
   return take(*in_class);
 }
 
@@ -48,7 +55,9 @@ std::optional<Work> PassedWaiting::take(Key in_class) {
   return Work{item.state, item.zone, item.trail, std::exchange(entry->key, kVisited)};
 }
 
-void PassedWaiting::store(const Box& box, Subsumption& subsumption, Deferred* deferred) {
+[[gnu::flatten]] void PassedWaiting::store(const Box& box, Subsumption& subsumption,
+                                           Deferred* deferred) {
+  postponed_.clear();
   for_each_arrival(box, [&](StateId state, const Arrival& node) {
     if (node.pending) {
       round_.add({state, node.zone, trail_.record(node.origin), node.key});

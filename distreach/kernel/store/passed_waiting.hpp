@@ -2,6 +2,7 @@
 // stored one subsumes it, and evicts those that it subsumes.
 #pragma once
 
+#include "store/postponed.hpp"
 #include "store/ranking.hpp"
 #include "store/shard.hpp"
 
@@ -18,7 +19,7 @@ class PassedWaiting : public Shard {
   size_t width(Key in_class) const override;
   int32_t highest_rank() override;
   void open_class(Key in_class, int32_t highest_rank, Subsumption& subsumption) override;
-  std::optional<Work> take_best() override;
+  std::optional<Work> take_best(Box& successors, Subsumption& subsumption) override;
 
   // The stored nodes that `work` leads to are its children in the tree of R-BFS.
   void begin_visit(const Work& work) override {
@@ -48,6 +49,7 @@ class PassedWaiting : public Shard {
 
   const schema::Options& options_;
   Waiting waiting_;
+  Postponed postponed_{options_};
   std::optional<Buffer<Waiting::Item>> visited_;
   std::optional<Ranking> ranking_;
 };

@@ -46,8 +46,11 @@ class Shard {
   }
   int64_t round_visits() const { return round_.all().size() + taken_; }
 
-  // The next node under the quota. If it cannot be expanded after all, `put_back` keeps it.
-  virtual std::optional<Work> take_best() { return std::nullopt; }
+  // The next node under the quota. If it cannot be expanded after all, `put_back` keeps it. The
+  // successors of earlier ones are stored first, unless that would make no difference yet.
+  virtual std::optional<Work> take_best(Box& /* successors */, Subsumption&) {
+    return std::nullopt;
+  }
   void put_back(const Work& work) {
     round_.add(work);
     --taken_;
@@ -57,6 +60,10 @@ class Shard {
   // With `deferred`, some nodes may go there, and `store_deferred` must follow.
   virtual void store(const Box& box, Subsumption& subsumption, Deferred* deferred) = 0;
   virtual void store_deferred(Deferred&, Subsumption&) {}
+  void store_and_clear(Box& box, Subsumption& subsumption) {
+    store(box, subsumption, nullptr);
+    box.clear();
+  }
 
   // Where a walk over all nodes stands. The shard must not change during one.
   struct Cursor {
@@ -81,17 +88,27 @@ class Shard {
   }
 
  protected:
-  // A node's slot in the index is prefetched, and a little later the record that the slot names.
+  // Takes the nodes in groups. Each pass over a group prefetches what the next one reads: a node's
+  // slot in the index, its state's record, that state's list of zones, and the list's entries.
   template <class Take>
   void for_each_arrival(const Box& box, Take take) {
-    constexpr size_t kSlotsAhead = 24, kStatesAhead = 12;
-    size_t size = box.size();
-    for (size_t i = 0; i < std::min(size, kSlotsAhead); ++i) passed_.prefetch_slot(box.hash(i));
-    for (size_t i = 0; i < size; ++i) {
-      if (i + kSlotsAhead < size) passed_.prefetch_slot(box.hash(i + kSlotsAhead));
-      if (i + kStatesAhead < size) passed_.prefetch_state(box.hash(i + kStatesAhead));
-      Arrival node = box[i];
-      if (node.zone != kNone) take(passed_.intern(node.state, box.hash(i)), node);
+    constexpr size_t kGroup = 64;
+    StateId states[kGroup];
+    for (size_t i = 0; i < std::min(box.size(), kGroup); ++i) passed_.prefetch_slot(box.hash(i));
+    for (size_t first = 0; first < box.size(); first += kGroup) {
+      size_t end = std::min(box.size(), first + kGroup);
+      for (size_t i = first; i < end; ++i) passed_.prefetch_state(box.hash(i));
+      for (size_t i = first; i < end; ++i) {
+        if (i + kGroup < box.size()) passed_.prefetch_slot(box.hash(i + kGroup));
+        if (box.head(i).entry.zone == kNone) continue;
+        passed_.prefetch_list(states[i - first] = passed_.intern(box.state(i), box.hash(i)));
+      }
+      for (size_t i = first; i < end && passed_.has_lists(); ++i) {
+        if (box.head(i).entry.zone != kNone) passed_.prefetch_entries(states[i - first], kNone);
+      }
+      for (size_t i = first; i < end; ++i) {
+        if (box.head(i).entry.zone != kNone) take(states[i - first], box[i]);
+      }
     }
   }
 

@@ -45,6 +45,21 @@ class Waiting {
     return std::nullopt;
   }
 
+  // The item that is taken next, after `best` has found a class.
+  Item first() const { return next(classes_.begin()->second); }
+
+  // Prefetches for the visits that follow that one, a step further for each that is nearer.
+  [[gnu::always_inline]] void prefetch(const ZonePool& pool) const {
+    const std::deque<Item>& queue = classes_.begin()->second;
+    if (newest_first_ || queue.size() <= 4) return;
+    if (queue.size() > 32) __builtin_prefetch(&queue[32]);
+    const Item &far = queue[4], &near = queue[2];
+    passed_.prefetch_list(far.state);
+    pool.prefetch_offset(far.zone);
+    passed_.prefetch_entries(near.state, near.place);
+    pool.prefetch(near.zone);
+  }
+
   // Removes items of the class until one still waits, and returns that with its entry.
   std::pair<Item, Entry*> take(Key in_class) {
     constexpr size_t kLookAhead = 8;

@@ -14,6 +14,7 @@ LAYERS = (
     "system/graph",
     "system",
     "store",
+    "spill",
     "runtime",
     "engines/*",
     ".",

@@ -1,5 +1,5 @@
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -57,6 +57,12 @@ class Malformed(Exception):
 
     It is raised when they are read, or when such a node is expanded.
     """
+
+class WriteFailure(Exception):
+    """Nodes could not be written to a file. They are still where they were."""
+
+class ReadFailure(Exception):
+    """A file could not be read, or is not as it was written. The search now lacks nodes."""
 
 class Run:
     initial: list[int]
@@ -121,6 +127,7 @@ class Search:
     """One actor's part of a search in rounds, by the engine that the tables name."""
 
     nodes: Transfer
+    disk: Disk
     findings: Findings
     statistics: Statistics
     trails: Trails
@@ -138,12 +145,17 @@ class Search:
         box_bytes: int = 2**23,
         link_bytes: int = 2**25,
         memo_bytes: int = 2**25,
+        spill_folder: bytes = b"",
+        make_room: Callable[[], None] | None = None,
     ) -> None:
         """`shares` is each actor's number of workers. `sequential` keeps R-BFS's exact tree.
         `first_segment` numbers the trail of the team's first worker; -1 keeps none. `vectors`
         names a variant, and is the best one if empty. The rest affect speed alone: a state with
         `many_zones` keeps its transitions, successors are stored once they fill `box_bytes`, a
-        link numbers up to `link_bytes` of zones, and results of code fill `memo_bytes`."""
+        link numbers up to `link_bytes` of zones, and results of code fill `memo_bytes`.
+
+        A search for reachability in an order without ranks may have a `spill_folder`. It calls
+        `make_room` after every few megabytes that it takes, at points where it can be spilled."""
 
     def start(self) -> None:
         """Store the initial nodes that this actor owns."""
@@ -228,6 +240,19 @@ class Transfer:
         """Up to `count` transitions from stored nodes. A row is a number that grows with the
         time at which its source was stored, the source's fields, and the target's fields."""
 
+class Disk:
+    def spill(self, memory_bytes: int, /) -> None:
+        """Move the stored nodes to files. Half of that memory may go to working with the files.
+        From then on, a round always expands a class, even if it is opened with a quota."""
+
+    def check(self) -> None:
+        """Look up and store the nodes that have arrived for states which are not in memory. Until
+        then no counter has them, and `best` is only a lower bound. `run_rounds` does this after
+        each round, and whatever needs all nodes does it first."""
+
+    def reserve(self) -> int:
+        """The bytes that spilling, opening a round and growing tables may soon take."""
+
 class Findings:
     def best(self) -> dict[int, tuple[int, int]]:
         """For each observer that has any and is not retired, the largest value seen, and the trail
@@ -260,6 +285,13 @@ class Trails:
         that of a node received without an origin 2**64 - 2. Bit 63 of a number says that the node
         is its parent itself, and bit 62 that it is a seed cut from its parent.
         """
+
+    def first(self, sibling: int, /) -> int:
+        """The position of that worker's first record that has not been forgotten."""
+
+    def forget(self) -> None:
+        """Free all records so far, which the caller has taken over. An exported node whose record
+        is gone gets an origin that names it, with bit 63."""
 
     def follow(self, node: int) -> tuple[list[int], int]:
         """The successor numbers up from a trail id while its workers hold them, and the next id.

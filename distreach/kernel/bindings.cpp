@@ -1,6 +1,7 @@
 // The Python face of the kernel: conversions only. `_native.pyi` documents it.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/function.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
@@ -162,17 +163,29 @@ void bind_search(nb::module_& m) {
           "__init__",
           [](Search* made, const nb::dict& tables, std::vector<uint32_t> shares, uint32_t actor,
              size_t threads, bool sequential, int64_t first_segment, std::string vectors,
-             size_t many_zones, size_t box_bytes, size_t link_bytes, size_t memo_bytes) {
+             size_t many_zones, size_t box_bytes, size_t link_bytes, size_t memo_bytes,
+             nb::bytes spill_folder, std::function<void()> make_room) {
             Program program = program_of(tables);
             Engine engine = engine_of(program);
             new (made) Search(std::move(program), engine,
-                              {shares, actor, threads, sequential, first_segment, vectors,
-                               many_zones, box_bytes, link_bytes, memo_bytes});
+                              {shares,
+                               actor,
+                               threads,
+                               sequential,
+                               first_segment,
+                               vectors,
+                               many_zones,
+                               box_bytes,
+                               link_bytes,
+                               memo_bytes,
+                               {spill_folder.c_str(), spill_folder.size()},
+                               make_room});
           },
           "tables"_a, "shares"_a = std::vector<uint32_t>{1}, "actor"_a = 0, "threads"_a = 1,
           "sequential"_a = true, "first_segment"_a = -1, "vectors"_a = "", "many_zones"_a = 8,
           "box_bytes"_a = Exchange::kBoxBytes, "link_bytes"_a = size_t{32} << 20,
-          "memo_bytes"_a = size_t{32} << 20)
+          "memo_bytes"_a = size_t{32} << 20, "spill_folder"_a = nb::bytes(""),
+          "make_room"_a.none() = nb::none())
       .def("start", &Search::start, WithoutGil())
       .def("best", &Search::best)
       .def("highest_rank", &Search::highest_rank)
@@ -213,6 +226,7 @@ void bind_search(nb::module_& m) {
           "slots"_a, "tables"_a, WithoutGil())
       .def("moving", &Search::moving);
   def_part<Transfer>(search, "nodes");
+  def_part<Disk>(search, "disk");
   def_part<Findings>(search, "findings");
   def_part<Statistics>(search, "statistics");
   def_part<Trails>(search, "trails");
@@ -243,6 +257,11 @@ void bind_parts(nb::module_& m) {
         return flat.attr("reshape")(-1, 1 + 2 * nodes.state.program.fields.size());
       });
 
+  nb::class_<Disk>(m, "Disk")
+      .def("spill", &Disk::spill, WithoutGil())
+      .def("check", &Disk::check, WithoutGil())
+      .def("reserve", &Disk::reserve);
+
   nb::class_<Findings>(m, "Findings")
       .def("best", &Findings::best)
       .def("values", &Findings::values)
@@ -258,6 +277,8 @@ void bind_parts(nb::module_& m) {
 
   nb::class_<Trails>(m, "Trails")
       .def("follow", &Trails::follow, WithoutGil())
+      .def("first", &Trails::first)
+      .def("forget", &Trails::forget)
       .def("records", [](Trails trails, size_t sibling, size_t first, size_t count) {
         std::span records = trails.records(sibling, first, count);
         return nb::bytes(records.data(), records.size_bytes());
@@ -338,6 +359,8 @@ NB_MODULE(_native, m) {
   m.attr("Fault") = nb::handle(fault);
   nb::register_exception_translator(raise_fault, fault);
   nb::exception<Malformed>(m, "Malformed");
+  nb::exception<WriteFailure>(m, "WriteFailure");
+  nb::exception<ReadFailure>(m, "ReadFailure");
   m.attr("SOURCES") = DISTREACH_SOURCES;
 
   bind_search(m);

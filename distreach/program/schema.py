@@ -411,6 +411,8 @@ class Counters(NamedTuple):
     contended: int  # Waits for the lock of a shared table.
     scouted: int  # The steps of random walks.
     work: int  # Roughly nanoseconds of expanding, but the same in every run.
+    disk_written: int
+    disk_read: int  # Bytes of spilled nodes.
     # The rest are current values, and not totals.
     stored: int
     waiting: int

@@ -42,6 +42,12 @@ class Buffer {
   size_t size() const { return size_; }
   void truncate(size_t size) { size_ = size; }
 
+  void shrink() {
+    Buffer kept;
+    std::copy_n(data_, size_, kept.extend(size_));
+    swap(kept);
+  }
+
   size_t capacity_bytes() const { return bytes_; }
 
   // Whether that many more values fit without moving the others.

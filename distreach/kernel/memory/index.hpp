@@ -1,6 +1,8 @@
 // An open-addressing hash index. It holds the numbers of records, which its user stores elsewhere.
 #pragma once
 
+#include <bit>
+
 #include "memory/buffer.hpp"
 #include "memory/words.hpp"
 
@@ -71,6 +73,8 @@ class Index {
     count_ += records;
   }
 
+  void shrink() { resize(std::max<int>(std::bit_width(2 * count_), 4)); }
+
   // GCC drops a call to a function that only prefetches, unless it is inlined early.
   [[gnu::always_inline]] void prefetch(Word hash) const { __builtin_prefetch(&slots_[home(hash)]); }
 
@@ -94,10 +98,12 @@ class Index {
     shift_ = 64 - bits;
   }
 
+  void grow() { resize(65 - shift_); }
+
   // A slot's position is the top bits of its hash, so this goes through both tables in order.
-  [[gnu::noinline]] void grow() {
+  [[gnu::noinline]] void resize(int bits) {
     Index grown;
-    grown.allocate(65 - shift_);
+    grown.allocate(bits);
     for (Slot slot : slots_) {
       if (slot == kEmpty) continue;
       size_t i = grown.home(slot);

@@ -57,7 +57,7 @@ class Table {
     safepoint_.alone(take);
   }
 
-  // `clear` and `compact` may be called only while no other thread runs. Both end every lease.
+  // The calls below need all other threads to have stopped. `clear` and `compact` end every lease.
   void clear() {
     arena_.truncate(0);
     index_.clear();
@@ -77,6 +77,12 @@ class Table {
       end += length;
     }
     arena_.truncate(end);
+  }
+
+  // Frees the room that a `clear` or a `compact` has just left.
+  void shrink() {
+    arena_.shrink();
+    index_.shrink();
   }
 
  private:

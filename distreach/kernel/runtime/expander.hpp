@@ -2,6 +2,7 @@
 // successors. An engine's subclass says what a visit does.
 #pragma once
 
+#include "spill/spilling.hpp"
 #include "store/shard.hpp"
 #include "system/observers.hpp"
 #include "system/reductions.hpp"
@@ -108,7 +109,14 @@ struct alignas(kCacheLine) Expander {
 
 // What the rounds need of an engine: how it stores nodes, and how it visits them.
 struct Engine {
-  std::function<std::unique_ptr<Shard>(const Program&, Trail&, bool sequential)> make_shard;
+  struct ShardContext {
+    const Program& program;
+    Trail& trail;
+    bool sequential;
+    SpillContext& spilling;  // Its folder's path is empty unless the search may spill.
+  };
+
+  std::function<std::unique_ptr<Shard>(const ShardContext&)> make_shard;
   std::function<std::unique_ptr<Expander>(const Expander::Context&)> make_expander;
   bool is_ranked = false;  // If so, what is stored depends on the order of arrival.
   // If so, each arrival matters, even one that another subsumes, and a class is a round's number.

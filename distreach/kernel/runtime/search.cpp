@@ -5,6 +5,7 @@
 
 #include <numeric>
 
+#include "runtime/disk.hpp"
 #include "runtime/findings.hpp"
 
 namespace distreach {
@@ -72,9 +73,13 @@ void Search::open_class(Key in_class, int32_t highest_rank) {
     shard.open_class(in_class, highest_rank, state_.expander(thread).subsumption);
     state_.expander(thread).work += shard.counts().work - before;
   });
+  Disk{state_}.check();
 }
 
+// Looking a node's successors up in files pays only for many at once, so a class opens instead.
 void Search::open_quota(int64_t quota, int32_t highest_rank) {
+  Disk{state_}.check();
+  if (state_.has_spilled) return open_class(best().value_or(0), highest_rank);
   ordered_ = true;
   open_class_ = best().value_or(0);
   opened_ = Clock::now();
@@ -95,10 +100,11 @@ std::optional<Key> Search::best_sent() const {
 
 void Search::repartition(const Partition& partition) {
   store_all();
+  Disk{state_}.check();
   if (moving() || !all_sent()) throw std::logic_error("nodes are still on their way");
   state_.exchange.repartition(partition);
   for (Worker& worker : state_.workers) {
-    if (!worker.shard->passed().states()) continue;
+    if (!worker.shard->states()) continue;
     state_.earlier_mistakes += worker.shard->counts().mistakes;
     worker.leaving = std::exchange(worker.shard, state_.new_shard(worker));
     worker.cursor = {};
@@ -142,6 +148,7 @@ std::pair<int64_t, std::vector<schema::ClosedRound>> Search::run_rounds(double s
     bool over = !left();
     empty_boxes(!ordered_ || over, kNothing);
     if (state_.exchange.far()) throw std::logic_error("the actor is not alone");
+    if (over && !found_) Disk{state_}.check();
     now = Clock::now();
     if (over && !merges_sequentially(state_)) {
       closed.push_back({.in_class = open_class_,
@@ -166,7 +173,8 @@ void Search::begin_call(double seconds, int64_t pause) {
 // The first phase. The threads read the mail, each that of one peer at a time, and then expand
 // nodes or move them to new owners.
 void Search::expand(const MailView& mail, bool works) {
-  state_.collect_garbage();
+  Disk{state_}.prepare();
+  if (works) Disk{state_}.refill();
   bool moves = moving();
   int64_t work_left = pause_ - state_.work();
   works = works && (moves || work_left > 0);
@@ -227,7 +235,7 @@ void Search::move_out(size_t sibling, Outboxes& boxes, const TimeSlice& slice) {
   Worker& worker = state_.workers[sibling];
   auto has_room = [&] { return boxes.bytes() <= slice.most_boxed; };
   auto route = [&](const Arrival& node) { boxes.route(node); };
-  if (worker.leaving && worker.leaving->walk(worker.cursor, has_room, route))
+  if (worker.leaving && worker.leaving->walk(worker.cursor, has_room, route, *slice.expander.zones))
     worker.leaving.reset();
 }
 

@@ -10,6 +10,12 @@ namespace {
 constexpr size_t kFewZoneBytes = 32 * kMegabyte, kSuccessorBytes = 32 * kMegabyte;
 constexpr size_t kCacheBytes = 16 * kMegabyte, kLeastCacheBytes = kMegabyte / 4;
 
+void return_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 }  // namespace
 
 SearchState::SearchState(Program compiled, Engine chosen, Settings given)
@@ -58,28 +64,38 @@ int64_t SearchState::work() const {
 // Zones are collected by mark and sweep, once those that no node holds may outweigh the rest of
 // the store. The memo of successors names zones and steps, so it is cleared along with either.
 void SearchState::collect_garbage() {
-  ZonePool& pool = shared.pool;
-  bool forgets = shared.successors.bytes() > kSuccessorBytes;
-  if (shared.steps.bytes() > kCacheBytes) {
-    shared.steps.clear();
-    forgets = true;
-  }
-  if (pool.table().bytes() >= zone_bytes_limit) {
-    pool.begin_marking();
-    exchange.mark(pool);
-    threads.for_each(threads.size(), workers.size(), [&](size_t, size_t i) {
-      workers[i].shard->mark(pool);
-      if (workers[i].leaving) workers[i].leaving->mark(pool);
-    });
-    if (pool.sweep()) {
-      exchange.forget();
-      forgets = true;
-    }
-    size_t bytes = pool.table().bytes();
-    zone_bytes_limit = bytes + std::max<size_t>(kFewZoneBytes, bytes / 2 + 8 * stored());
-  }
-  if (forgets) shared.successors.clear();
+  bool has_many_steps = shared.steps.bytes() > kCacheBytes;
+  if (has_many_steps) shared.steps.clear();
+  if (has_many_steps || shared.successors.bytes() > kSuccessorBytes) shared.successors.clear();
+  if (shared.pool.table().bytes() >= zone_bytes_limit) sweep_zones(false);
   trim_heap();
+}
+
+void SearchState::release_memory() {
+  shared.steps.clear();
+  sweep_zones(true);
+  shared.steps.shrink();
+  shared.successors.shrink();
+  return_heap();
+}
+
+void SearchState::sweep_zones(bool thoroughly) {
+  ZonePool& pool = shared.pool;
+  pool.begin_marking();
+  exchange.mark(pool);
+  spilling.kept.mark(pool);
+  threads.for_each(threads.size(), workers.size(), [&](size_t, size_t i) {
+    workers[i].shard->mark(pool);
+    if (workers[i].leaving) workers[i].leaving->mark(pool);
+  });
+  if (pool.sweep(thoroughly)) {
+    exchange.forget();
+    shared.successors.clear();
+  }
+  size_t bytes = pool.table().bytes(),
+         nodes = sum_over_shards(
+             [](Shard& shard) { return shard.counts().stored - shard.counts().stored_on_disk; });
+  zone_bytes_limit = bytes + std::max(kFewZoneBytes, bytes / 2 + 8 * nodes);
 }
 
 // The waiting queues live on the heap, and the large tables do not. So what a shrinking queue frees
@@ -90,9 +106,7 @@ void SearchState::trim_heap() {
   most_waiting = std::max(most_waiting, waiting);
   if (most_waiting - waiting < std::max(kLeastFreed, most_waiting / 16)) return;
   most_waiting = waiting;
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
+  return_heap();
 }
 
 }  // namespace distreach

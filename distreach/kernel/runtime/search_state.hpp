@@ -22,6 +22,8 @@ struct SearchState {
     int64_t first_segment;
     std::string vectors;
     size_t many_zones, box_bytes, link_bytes, memo_bytes;
+    std::string spill_folder;
+    std::function<void()> make_room;
   };
 
   struct Worker {
@@ -34,8 +36,8 @@ struct SearchState {
 
   SearchState(Program program, Engine engine, Settings settings);
 
-  std::unique_ptr<Shard> new_shard(Worker& worker) const {
-    return engine.make_shard(program, worker.trail, settings.sequential);
+  std::unique_ptr<Shard> new_shard(Worker& worker) {
+    return engine.make_shard({program, worker.trail, settings.sequential, spilling});
   }
 
   // Each is made by its own thread, when that first has work.
@@ -67,11 +69,15 @@ struct SearchState {
 
   // Frees zones and clears memos that have grown too large. Only one thread may be running.
   void collect_garbage();
+  // The same, however little that gains, and the memory goes back to the system.
+  void release_memory();
+  void sweep_zones(bool thoroughly);
   void trim_heap();
 
   const Program program;
   const Engine engine;
   const Settings settings;
+  SpillContext spilling{{settings.spill_folder}};
   SharedTables shared;
   Exchange exchange;
   std::vector<Worker> workers;
@@ -80,7 +86,10 @@ struct SearchState {
   std::vector<bool> retired;     // By observer.
   int64_t earlier_mistakes = 0;  // Of shards whose nodes have moved to other owners.
   size_t zone_bytes_limit;
-  int64_t most_waiting = 0;  // Since the heap was last trimmed.
+  bool has_spilled = false;
+  size_t most_unchecked_bytes = 0;
+  size_t checked_zone_bytes = 0;  // The size of the pool when no node was unchecked.
+  int64_t most_waiting = 0;       // Since the heap was last trimmed.
   double busiest_store_seconds = 0, store_seconds = 0;
   alignas(kCacheLine) std::atomic<int64_t> link_nanoseconds = 0;
 };

@@ -18,8 +18,8 @@ struct Statistics {
       all.visited_ranking += shard.counts().ranking_visits;
       all.stored_max += shard.counts().stored_max;
       all.waiting += shard.counts().waiting;
-      all.pending += shard.round().left();
-      all.states += shard.passed().states();
+      all.pending += shard.pending();
+      all.states += shard.states();
       all.growth += shard.passed().growth();
     }
     const SharedTables& shared = state.shared;
@@ -29,6 +29,8 @@ struct Statistics {
     all.contended =
         shared.pool.table().contended() + shared.successors.contended() + shared.steps.contended();
     all.work = state.work();
+    all.disk_written = state.spilling.folder.written;
+    all.disk_read = state.spilling.folder.read;
     all.stored = state.stored();
     all.round_visits = state.round_visits();
     all.busiest = state.busiest();

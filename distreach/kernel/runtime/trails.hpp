@@ -7,9 +7,16 @@ namespace distreach {
 
 struct Trails {
   std::span<const Origin> records(size_t sibling, size_t first, size_t count) const {
-    const Buffer<Origin>& all = state.workers.at(sibling).trail.records;
-    first = std::min(first, all.size());
-    return {all.data() + first, std::min(count, all.size() - first)};
+    const Trail& trail = state.workers.at(sibling).trail;
+    size_t size = trail.records.size(), skipped = std::min(first - trail.first, size);
+    return {trail.records.data() + skipped, std::min(count, size - skipped)};
+  }
+
+  size_t first(size_t sibling) const { return state.workers.at(sibling).trail.first; }
+
+  void forget() const {
+    for (SearchState::Worker& worker : state.workers)
+      worker.trail.first += std::exchange(worker.trail.records, {}).size();
   }
 
   // A record that this search made has an older parent, so only one from a file can close a loop.

@@ -12,12 +12,13 @@ constexpr size_t kExportBytes = size_t{2} << 20;
 }  // namespace
 
 std::vector<Batch> Transfer::export_some(bool restart) const {
+  if (restart) Disk{state}.check();
+  if (state.has_spilled) state.collect_garbage();
   std::vector<SearchState::Worker*> writing;
   for (SearchState::Worker& worker : state.workers) {
     if (restart) worker.cursor = {};
     worker.exported &= !restart;
-    if (!worker.exported && worker.shard->passed().states() &&
-        writing.size() < state.threads.size()) {
+    if (!worker.exported && worker.shard->states() && writing.size() < state.threads.size()) {
       writing.push_back(&worker);
     }
   }
@@ -27,7 +28,7 @@ std::vector<Batch> Transfer::export_some(bool restart) const {
     BatchWriter writer(state.program.options, state.settings.first_segment >= 0, 0);
     writing[i]->exported = writing[i]->shard->walk(
         writing[i]->cursor, [&] { return writer.bytes() < kExportBytes; },
-        [&](const Arrival& node) { writer.add(node, zones); });
+        [&](const Arrival& node) { writer.add(node, zones); }, zones);
     batches[i] = writer.finish();
   });
   std::erase_if(batches, [](const Batch& batch) { return batch.keys.empty(); });

@@ -2,7 +2,7 @@
 // documents the calls.
 #pragma once
 
-#include "runtime/search_state.hpp"
+#include "runtime/disk.hpp"
 
 namespace distreach {
 
@@ -10,7 +10,7 @@ struct Transfer {
   // Calls `take(node, expander, boxes)` with each node, on all threads.
   void read(const std::vector<BatchView>& batches, auto take) const {
     if (state.exchange.far()) throw std::logic_error("nodes are still on their way");
-    state.collect_garbage();
+    Disk{state}.prepare();
     state.threads.for_each(state.threads.size(), batches.size(), [&](size_t thread, size_t i) {
       Outboxes& boxes = state.exchange.sender(thread);
       Expander& own = state.expander(thread);

@@ -18,11 +18,17 @@ MergingShard::MergingShard(const Program& program, Trail& trail)
       program_(program),
       cover_(program.options.bits) {}
 
-void MergingShard::open_class(Key in_class, int32_t highest_rank, Subsumption& subsumption) {
+void MergingShard::take_class(Key in_class, Subsumption& subsumption) {
   find_fragmented(in_class);
   for (StateId state : fragmented_) merge(state, in_class, subsumption);
   counts_.work += cover_.take_work();
-  PassedWaiting::open_class(in_class, highest_rank, subsumption);
+  PassedWaiting::take_class(in_class, subsumption);
+}
+
+void MergingShard::forget_nodes() {
+  PassedWaiting::forget_nodes();
+  recorded_ = {};
+  recorded_index_ = {};
 }
 
 // Lists the states that have several zones, of which one waits in the class.
@@ -94,10 +100,9 @@ Origin MergingShard::origin_of(StateId state, std::span<const ZoneId> parts) {
   return origin;
 }
 
-uint32_t MergingShard::record(StateId state, ZoneId zone, Origin origin) {
-  if (trail_.segment < 0) return 0;
+void MergingShard::note_trail(StateId state, ZoneId zone, uint32_t trail) {
   uint32_t place = find_recorded(state, zone);
-  return recorded_[place].trail = trail_.record(origin);
+  recorded_[place].trail = trail;
 }
 
 uint32_t MergingShard::find_recorded(StateId state, ZoneId zone) {

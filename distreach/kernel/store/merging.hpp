@@ -10,11 +10,13 @@
 
 namespace distreach {
 
-class MergingShard final : public PassedWaiting {
+class MergingShard : public PassedWaiting {
  public:
   MergingShard(const Program& program, Trail& trail);
 
-  void open_class(Key in_class, int32_t highest_rank, Subsumption& subsumption) override;
+ protected:
+  void take_class(Key in_class, Subsumption& subsumption) override;
+  void forget_nodes() override;
 
  private:
   struct Recorded {
@@ -23,7 +25,7 @@ class MergingShard final : public PassedWaiting {
     uint32_t trail;
   };
 
-  uint32_t record(StateId state, ZoneId zone, Origin origin) override;
+  void note_trail(StateId state, ZoneId zone, uint32_t trail) override;
   uint32_t find_recorded(StateId state, ZoneId zone);
 
   void find_fragmented(Key in_class);

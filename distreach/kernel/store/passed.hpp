@@ -40,11 +40,12 @@ class Passed {
     if (has_lists() && has_list(id)) list(head(id)).prefetch(place);
   }
 
-  // The hash must be the state's `hash_words`, at least in its high half.
+  // The hash must be the state's `hash_words`, at least in its high half. kNone if it is not there.
+  StateId find(const Word* packed, Word hash) const { return index_.id_in(slot_of(packed, hash)); }
+
   StateId intern(const Word* packed, Word hash) {
     if (index_.is_full(states())) index_.grow(states(), [&](StateId id) { return hash_of(id); });
-    uint32_t& slot =
-        index_.slot(hash >> 32, [&](StateId id) { return records_.holds(id, packed); });
+    uint32_t& slot = slot_of(packed, hash);
     if (slot) return index_.id_in(slot);
     StateId id = records_.add(packed);
     index_.fill(slot, hash >> 32, id);
@@ -74,6 +75,7 @@ class Passed {
     return &lists_.back().newest();
   }
 
+  bool has_nodes(StateId id) const { return head(id).zone != kNone; }
   bool has_lists() const { return !lists_.empty(); }
   bool has_list(StateId id) const { return is_list(head(id)); }
 
@@ -106,6 +108,10 @@ class Passed {
   static constexpr ZoneId kList = ZoneId{1} << 31;
   static bool is_list(Entry head) { return head.zone >= kList && head.zone != kNone; }
   Antichain& list(Entry head) { return lists_[head.zone & ~kList]; }
+
+  [[gnu::always_inline]] uint32_t& slot_of(const Word* packed, Word hash) const {
+    return index_.slot(hash >> 32, [&](StateId id) { return records_.holds(id, packed); });
+  }
 
   Entry& head(StateId id) const { return *reinterpret_cast<Entry*>(records_.record(id)); }
 

@@ -23,10 +23,14 @@ int32_t PassedWaiting::highest_rank() {
 
 // The round's nodes are fixed now, and are expanded even if they are evicted meanwhile. So what a
 // round does cannot depend on the order in which successors arrive.
-void PassedWaiting::open_class(Key in_class, int32_t highest_rank, Subsumption&) {
+void PassedWaiting::open_class(Key in_class, int32_t highest_rank, Subsumption& subsumption) {
   open_quota(0, highest_rank);
-  while (std::optional<Work> work = take(in_class)) round_.add(*work);
+  take_class(in_class, subsumption);
   if (options_.discipline != schema::Discipline::kRanked) group_round();
+}
+
+void PassedWaiting::take_class(Key in_class, Subsumption&) {
+  while (std::optional<Work> work = take(in_class)) round_.add(*work);
 }
 
 std::optional<Work> PassedWaiting::take_best(Box& successors, Subsumption& subsumption) {
@@ -59,13 +63,7 @@ std::optional<Work> PassedWaiting::take(Key in_class) {
                                            Deferred* deferred) {
   postponed_.clear();
   for_each_arrival(box, [&](StateId state, const Arrival& node) {
-    if (node.pending) {
-      round_.add({state, node.zone, trail_.record(node.origin), node.key});
-    } else if (deferred && passed_.has_list(state)) {
-      deferred->add(state, node);
-    } else {
-      store(state, {node.zone, node.key}, node.origin, subsumption);
-    }
+    receive(state, node, subsumption, deferred);
   });
 }
 
@@ -75,7 +73,8 @@ void PassedWaiting::store_deferred(Deferred& deferred, Subsumption& subsumption)
   });
 }
 
-void PassedWaiting::store(StateId state, Entry node, Origin origin, Subsumption& subsumption) {
+void PassedWaiting::insert(StateId state, Entry node, Subsumption& subsumption,
+                           auto trail_position) {
   bool ranked = options_.discipline == schema::Discipline::kRanked;
   Key key = node.key;
   Entry* entry = passed_.insert(
@@ -97,35 +96,74 @@ void PassedWaiting::store(StateId state, Entry node, Origin origin, Subsumption&
       [](Entry) {});
   if (!entry) return;
   count_stored(1);
+  auto item = [&] {
+    uint32_t trail = trail_position();
+    if (trail_.segment >= 0) note_trail(state, node.zone, trail);
+    return Waiting::Item{state, node.zone, trail, passed_.zones(state) - 1};
+  };
   if (key != kVisited) {
-    bool first = options_.true_first && subsumption.is_true(node.zone);
-    if (ranked) entry->key = key = first ? kFirstClass : key;
+    Key in_class = class_of({node.zone, key}, subsumption);
+    if (ranked) entry->key = key = in_class;
     ++counts_.waiting;
-    waiting_.push(first ? kFirstClass : key,
-                  {state, node.zone, record(state, node.zone, origin), passed_.zones(state) - 1});
+    waiting_.push(in_class, item());
   } else if (visited_) {
-    *visited_->extend(1) = {state, node.zone, record(state, node.zone, origin),
-                            passed_.zones(state) - 1};
+    *visited_->extend(1) = item();
   }
   if (ranking_) ranking_->add(state, node.zone, key);
 }
 
-bool PassedWaiting::walk(Cursor& at, const HasRoom& has_room, const Visit& visit) {
+void PassedWaiting::store(StateId state, Entry node, Origin origin, Subsumption& subsumption) {
+  insert(state, node, subsumption, [&] { return trail_.record(origin); });
+}
+
+void PassedWaiting::forget_nodes() {
+  waiting_.clear();
+  if (visited_) visited_.emplace();
+  passed_ = Passed(options_.words);
+  forget_round();
+  quota_ = 0;
+}
+
+void PassedWaiting::restore(StateId state, Entry node, uint32_t trail, Subsumption& subsumption) {
+  --counts_.stored;
+  counts_.waiting -= node.key != kVisited;
+  insert(state, node, subsumption, [&] { return trail; });
+}
+
+// A node that was stored twice has two items, and either leads to it.
+PassedWaiting::TrailPositions::TrailPositions(const PassedWaiting& shard) {
+  if (shard.trail_.segment < 0) return;
+  for (const auto& [in_class, queue] : shard.waiting_.classes())
+    std::ranges::copy(queue, items_.extend(queue.size()));
+  if (shard.visited_) std::ranges::copy(*shard.visited_, items_.extend(shard.visited_->size()));
+  std::ranges::sort(items_, {}, &Waiting::Item::name);
+}
+
+uint32_t PassedWaiting::TrailPositions::of(StateId state, ZoneId zone) const {
+  Word name = Waiting::Item{state, zone, 0}.name();
+  const Waiting::Item* found = std::ranges::lower_bound(items_, name, {}, &Waiting::Item::name);
+  return found != items_.end() && found->name() == name ? found->trail : 0;
+}
+
+bool PassedWaiting::walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones&) {
+  auto give = [&](const Work& work, bool pending) {
+    visit(arrival(passed_.state(work.state), {work.zone, work.key}, work.trail, pending));
+  };
   for (; visited_ && at.state < visited_->size(); ++at.state) {
     if (!has_room()) return false;
     auto [state, zone, trail, place] = (*visited_)[at.state];
-    if (zone != kNone && passed_.find(state, zone, place)) visit(visited(state, zone, trail));
+    if (zone != kNone && passed_.find(state, zone, place))
+      give({state, zone, trail, kVisited}, false);
   }
   for (; !visited_ && at.state < passed_.states(); ++at.state) {
     if (!has_room()) return false;
     passed_.for_each(at.state, [&](Entry entry) {
-      if (entry.key == kVisited)
-        visit(arrival({StateId(at.state), entry.zone, 0, kVisited}, false));
+      if (entry.key == kVisited) give({StateId(at.state), entry.zone, 0, kVisited}, false);
     });
   }
   for (; at.pending < round_.all().size(); ++at.pending) {
     if (!has_room()) return false;
-    if (const Work& work = round_.all()[at.pending]; work.zone != kNone) visit(arrival(work, true));
+    if (const Work& work = round_.all()[at.pending]; work.zone != kNone) give(work, true);
   }
   for (const auto& [in_class, queue] : waiting_.classes()) {
     if (in_class < at.in_class) continue;
@@ -135,7 +173,7 @@ bool PassedWaiting::walk(Cursor& at, const HasRoom& has_room, const Visit& visit
       Entry* entry = waiting_.entry(item);
       // A node whose key was lowered is queued in its old class as well.
       if (entry && (in_class == kFirstClass || in_class == entry->key)) {
-        visit(arrival({item.state, item.zone, item.trail, entry->key}, false));
+        give({item.state, item.zone, item.trail, entry->key}, false);
       }
     }
     at.in_class = int64_t{in_class} + 1;

@@ -29,23 +29,58 @@ class PassedWaiting : public Shard {
   void store(const Box& box, Subsumption& subsumption, Deferred* deferred) override;
   void store_deferred(Deferred& deferred, Subsumption& subsumption) override;
   // The visited nodes come first, then the round's work, and then the waiting nodes in their order.
-  bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit) override;
+  bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones&) override;
   void mark(ZonePool& pool) override;
 
+  // The trail positions of the nodes that wait, and of the visited ones if those are kept.
+  class TrailPositions {
+   public:
+    explicit TrailPositions(const PassedWaiting& shard);
+    uint32_t of(StateId state, ZoneId zone) const;
+
+   private:
+    Buffer<Waiting::Item> items_;
+  };
+
  protected:
+  void receive(StateId state, const Arrival& node, Subsumption& subsumption, Deferred* deferred) {
+    if (node.pending) {
+      round_.add({state, node.zone, trail_.record(node.origin), node.key});
+    } else if (deferred && passed_.has_list(state)) {
+      deferred->add(state, node);
+    } else {
+      store(state, {node.zone, node.key}, node.origin, subsumption);
+    }
+  }
+
   void store(StateId state, Entry node, Origin origin, Subsumption& subsumption);
-  // Adds a node that is being stored to the trail, and returns its position there.
-  virtual uint32_t record(StateId, ZoneId, Origin origin) { return trail_.record(origin); }
+  // Tells a subclass the trail position of a node that is being stored.
+  virtual void note_trail(StateId, ZoneId, uint32_t) {}
+  // Adds the nodes that wait in a class to the round.
+  virtual void take_class(Key in_class, Subsumption& subsumption);
   const Waiting& waiting() const { return waiting_; }
+
+  // The queue of a stored node, or kVisited. Its state must have been selected.
+  Key class_of(Entry node, Subsumption& subsumption) const {
+    bool first = node.key != kVisited && options_.true_first && subsumption.is_true(node.zone);
+    return first ? kFirstClass : node.key;
+  }
+
+  // Frees the memory of all nodes, which stay counted until they are restored.
+  virtual void forget_nodes();
+  void restore(StateId state, Entry node, uint32_t trail, Subsumption& subsumption);
+
+  // A node in the form that `walk` gives.
+  Arrival arrival(const Word* state, Entry node, uint32_t trail, bool pending) const {
+    Origin origin;
+    if (node.key == kVisited && visited_) origin = trail_.same_as(trail);
+    if (node.key != kVisited && trail_.segment >= 0) origin = trail_.origin(trail);
+    return {state, node.zone, node.key, origin, pending};
+  }
 
  private:
   std::optional<Work> take(Key in_class);
-
-  Arrival arrival(const Work& work, bool pending) const {
-    bool traced = trail_.segment >= 0 && work.key != kVisited;
-    return {passed_.state(work.state), work.zone, work.key,
-            traced ? trail_.records[work.trail] : Origin{}, pending};
-  }
+  void insert(StateId state, Entry node, Subsumption& subsumption, auto trail_position);
 
   const schema::Options& options_;
   Waiting waiting_;

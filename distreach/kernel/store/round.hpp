@@ -24,6 +24,11 @@ class Round {
 
   void clear() { work_.truncate(first_ = 0); }
 
+  void release() {
+    work_ = {};
+    left_ = first_ = 0;
+  }
+
   // Up to `count` nodes, of which some may be expanded already. Empty at the end of the list.
   std::span<Work> claim(size_t count) {
     if (next_.load(std::memory_order_relaxed) >= work_.size()) return {};

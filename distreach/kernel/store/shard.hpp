@@ -15,6 +15,7 @@ class Shard {
   struct Counts {
     int64_t stored = 0, stored_max = 0, waiting = 0, mistakes = 0, ranking_visits = 0;
     int64_t work = 0;  // Of opening classes, in the unit of `Expander::work`.
+    int64_t stored_on_disk = 0, pending_on_disk = 0;
   };
 
   Shard(size_t words, Trail& trail) : trail_(trail), passed_(words) {}
@@ -24,6 +25,9 @@ class Shard {
   Round& round() { return round_; }
   const Trail& trail() const { return trail_; }
   const Counts& counts() const { return counts_; }
+  virtual size_t states() const { return passed_.states(); }
+  // The nodes that the open round has yet to expand, other than under a quota.
+  int64_t pending() const { return round_.left() + counts_.pending_on_disk; }
 
   // The lowest class in which a node waits, and about how many wait in a class.
   virtual std::optional<Key> best() = 0;
@@ -42,7 +46,7 @@ class Shard {
   // A quota lapses once nothing waits, so that nodes which arrive later do not start it again.
   int64_t left() {
     if (quota_ && !best()) quota_ = 0;
-    return round_.left() + quota_;
+    return pending() + quota_;
   }
   int64_t round_visits() const { return round_.all().size() + taken_; }
 
@@ -69,13 +73,16 @@ class Shard {
   struct Cursor {
     size_t state = 0, pending = 0, position = 0;
     int64_t in_class = kFirstClass;
+    struct InFiles {
+      size_t file = 0, block = 0;
+    } stored, work;
   };
 
   // Visits nodes for as long as `has_room`, in a form from which `store` rebuilds the shard.
-  // Returns whether it has seen all.
+  // Returns whether it has seen all. The zones of nodes on disk are added to `zones`.
   using HasRoom = std::function<bool()>;
   using Visit = std::function<void(const Arrival&)>;
-  virtual bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit) = 0;
+  virtual bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones& zones) = 0;
 
   // Marks the zones that must outlast a sweep of the pool.
   virtual void mark(ZonePool& pool) {
@@ -90,8 +97,8 @@ class Shard {
  protected:
   // Takes the nodes in groups. Each pass over a group prefetches what the next one reads: a node's
   // slot in the index, its state's record, that state's list of zones, and the list's entries.
-  template <class Take>
-  void for_each_arrival(const Box& box, Take take) {
+  // `number` gives the state of the box's node i, or kNone if that node is not to be taken.
+  void for_each_arrival(const Box& box, auto number, auto take) {
     constexpr size_t kGroup = 64;
     StateId states[kGroup];
     for (size_t i = 0; i < std::min(box.size(), kGroup); ++i) passed_.prefetch_slot(box.hash(i));
@@ -100,16 +107,21 @@ class Shard {
       for (size_t i = first; i < end; ++i) passed_.prefetch_state(box.hash(i));
       for (size_t i = first; i < end; ++i) {
         if (i + kGroup < box.size()) passed_.prefetch_slot(box.hash(i + kGroup));
-        if (box.head(i).entry.zone == kNone) continue;
-        passed_.prefetch_list(states[i - first] = passed_.intern(box.state(i), box.hash(i)));
+        states[i - first] = box.head(i).entry.zone == kNone ? kNone : number(i);
+        if (states[i - first] != kNone) passed_.prefetch_list(states[i - first]);
       }
       for (size_t i = first; i < end && passed_.has_lists(); ++i) {
-        if (box.head(i).entry.zone != kNone) passed_.prefetch_entries(states[i - first], kNone);
+        if (states[i - first] != kNone) passed_.prefetch_entries(states[i - first], kNone);
       }
       for (size_t i = first; i < end; ++i) {
-        if (box.head(i).entry.zone != kNone) take(states[i - first], box[i]);
+        if (states[i - first] != kNone) take(states[i - first], box[i]);
       }
     }
+  }
+
+  void for_each_arrival(const Box& box, auto take) {
+    for_each_arrival(
+        box, [&](size_t i) { return passed_.intern(box.state(i), box.hash(i)); }, take);
   }
 
   // Puts the round's nodes of one discrete state together, so that they share its transitions.
@@ -118,12 +130,14 @@ class Shard {
       std::ranges::stable_sort(round_.all(), {}, &Work::state);
   }
 
-  void count_stored(int64_t change) {
-    counts_.stored_max = std::max(counts_.stored_max, counts_.stored += change);
+  // Frees the round's list, and keeps the count of those in it that were expanded.
+  void forget_round() {
+    taken_ += round_.all().size() - round_.left();
+    round_.release();
   }
 
-  Arrival visited(StateId state, ZoneId zone, uint32_t trail) const {
-    return {passed_.state(state), zone, kVisited, {uint64_t(trail_.id(trail)), Origin::kSame}};
+  void count_stored(int64_t change) {
+    counts_.stored_max = std::max(counts_.stored_max, counts_.stored += change);
   }
 
   Trail& trail_;

@@ -20,6 +20,7 @@ struct Origin {
 
 struct alignas(kCacheLine) Trail {
   int64_t segment = -1;  // The high part of its trail ids, or -1 if nothing is recorded.
+  size_t first = 0;      // The position of the first record here. Those before it are on disk.
   Buffer<Origin> records;
 
   int64_t id(uint32_t position) const {
@@ -30,7 +31,13 @@ struct alignas(kCacheLine) Trail {
   uint32_t record(Origin origin) {
     if (segment < 0) return 0;
     *records.extend(1) = origin;
-    return record_number(records.size() - 1);
+    return record_number(first + records.size() - 1);
+  }
+
+  // An origin which says that a node is the one at that position.
+  Origin same_as(uint32_t position) const { return {uint64_t(id(position)), Origin::kSame}; }
+  Origin origin(uint32_t position) const {
+    return position < first ? same_as(position) : records[position - first];
   }
 };
 

@@ -20,12 +20,15 @@ class Waiting {
     ZoneId zone;
     uint32_t trail;
     uint32_t place = 0;
+
+    Word name() const { return Word{state} << 32 | zone; }
   };
   using Classes = std::map<Key, std::deque<Item>>;
 
   Waiting(Passed& passed, bool newest_first) : passed_(passed), newest_first_(newest_first) {}
 
   const Classes& classes() const { return classes_; }
+  void clear() { classes_.clear(); }
   void push(Key in_class, Item item) { classes_[in_class].push_back(item); }
 
   // The stored entry of a queued item, or null if its node was evicted or visited since.

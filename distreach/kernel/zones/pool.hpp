@@ -41,6 +41,11 @@ class ZonePool {
     return hash_matrix({matrix(id), Table::words(table_.head_at(offsets_[id])) - kHeaderWords});
   }
   const Table& table() const { return table_; }
+  size_t ids() const { return offsets_.size(); }
+  // With its share of the index.
+  size_t bytes(ZoneId id) const {
+    return (Table::words(table_.head_at(offsets_[id])) + 4) * sizeof(Word);
+  }
 
   // `summarise` fills in the summary and `is_true` of a zone that is new.
   template <class Summarise>
@@ -73,10 +78,11 @@ class ZonePool {
     }
   }
 
-  // Frees the unmarked zones, unless they are too few to repay it. The others keep their ids.
-  bool sweep() {
+  // Frees the unmarked zones, unless they are too few to repay it. The others keep their ids. A
+  // thorough sweep frees even a few, and keeps no memory for later ones.
+  bool sweep(bool thoroughly = false) {
     size_t kept = std::ranges::count(marked_, true);
-    if (4 * kept > 3 * (offsets_.size() - free_.size())) return false;
+    if (!thoroughly && 4 * kept > 3 * (offsets_.size() - free_.size())) return false;
     table_.compact([&](size_t from, size_t to) {
       ZoneId id = *table_.at(from);
       if (!marked_[id]) return false;
@@ -85,6 +91,7 @@ class ZonePool {
           Word{header_at(from).tag} << 32, [](ZoneId) { return false; }, [&] { return id; });
       return true;
     });
+    if (thoroughly) table_.shrink();
     free_.clear();
     for (ZoneId id = offsets_.size(); id-- > 0;) {
       if (!marked_[id]) free_.push_back(id);

@@ -114,11 +114,14 @@ void CountingShard::unplace(uint32_t id) {
     unplaced_.push_back(covered);
 }
 
-bool CountingShard::walk(Cursor& at, const HasRoom& has_room, const Visit& visit) {
+bool CountingShard::walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones&) {
   for (; at.state < successors_.size(); ++at.state) {
     if (!has_room()) return false;
     const Successor& successor = successors_[at.state];
-    if (successor.live) visit(visited(successor.state, successor.zone, successor.trail));
+    if (successor.live) {
+      visit({passed_.state(successor.state), successor.zone, kVisited,
+             trail_.same_as(successor.trail)});
+    }
   }
   for (; at.pending < dead_.size(); ++at.pending) {
     if (!has_room()) return false;

@@ -30,7 +30,7 @@ class CountingShard final : public Shard {
   // A node that arrives as visited is a seed. One that arrives as pending is dead, and its key is
   // its rank. `walk` gives the live and the dead nodes in the same form.
   void store(const Box& box, Subsumption& subsumption, Deferred*) override;
-  bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit) override;
+  bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones&) override;
   void mark(ZonePool& pool) override;
 
  private:

@@ -68,8 +68,8 @@ class LivenessExpander final : public Expander {
 };
 
 inline Engine liveness_engine(const Program& program) {
-  auto make_shard = [](const Program& program, Trail& trail,
-                       bool sequential) -> std::unique_ptr<Shard> {
+  auto make_shard = [](const Engine::ShardContext& context) -> std::unique_ptr<Shard> {
+    const auto& [program, trail, sequential, spilling] = context;
     if (program.paths.counts) return std::make_unique<CountingShard>(program, trail);
     return std::make_unique<PassedWaiting>(program.options, trail, sequential, true);
   };

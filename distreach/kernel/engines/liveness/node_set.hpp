@@ -61,7 +61,8 @@ class Locator {
     };
     for (SearchState::Worker& worker : state.workers) {
       Shard::Cursor cursor;
-      worker.shard->walk(cursor, [&] { return poller.spend(100), true; }, note);
+      worker.shard->walk(
+          cursor, [&] { return poller.spend(100), true; }, note, *state.expander(0).zones);
     }
   }
 

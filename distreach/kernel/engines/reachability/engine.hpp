@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/expander.hpp"
+#include "spill/spilling.hpp"
 #include "store/merging.hpp"
 
 namespace distreach {
@@ -18,14 +19,22 @@ class ReachabilityExpander final : public Expander {
   }
 };
 
+template <class InMemory>
+std::unique_ptr<Shard> spilling_if_asked(const Engine::ShardContext& context, auto&&... arguments) {
+  if (context.spilling.folder.path.empty()) return std::make_unique<InMemory>(arguments...);
+  return std::make_unique<Spilling<InMemory>>(context.program, context.spilling, arguments...);
+}
+
+inline std::unique_ptr<Shard> reachability_shard(const Engine::ShardContext& context) {
+  const auto& [program, trail, sequential, spilling] = context;
+  if (program.options.merging != schema::Merging::kNone) {
+    return spilling_if_asked<MergingShard>(context, program, trail);
+  }
+  return spilling_if_asked<PassedWaiting>(context, program.options, trail, sequential, false);
+}
+
 inline Engine reachability_engine(const Program& program) {
-  return {.make_shard = [](const Program& program, Trail& trail,
-                           bool sequential) -> std::unique_ptr<Shard> {
-            if (program.options.merging != schema::Merging::kNone) {
-              return std::make_unique<MergingShard>(program, trail);
-            }
-            return std::make_unique<PassedWaiting>(program.options, trail, sequential, false);
-          },
+  return {.make_shard = reachability_shard,
           .make_expander =
               [](const Expander::Context& context) {
                 return std::make_unique<ReachabilityExpander>(context);

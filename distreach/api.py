@@ -197,6 +197,7 @@ def check(
     fastest: bool = False,
     coverage: bool = False,
     profile: bool = False,
+    spill: _Path | None = None,
 ) -> Report:
     """Answer `labels`, `cycle` and `queries`, or else the model's own, or else explore it all.
 
@@ -216,6 +217,7 @@ def check(
         backend=plan.parse_backend(backend, address),
         address=address,
         max_memory=plan.parse_size(max_memory),
+        spill=None if spill is None else Path(spill).absolute(),
         checkpoint=None if checkpoint is None else Path(checkpoint),
         checkpoint_every=plan.parse_seconds(checkpoint_every, "checkpoint-every") or 0,
         wait=plan.parse_seconds(wait, "wait") or 0,

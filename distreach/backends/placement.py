@@ -55,7 +55,7 @@ class Recruiter:
         else:
             self._team = team = self._remaining_team(lost) if self._nodes else self._first_team()
         try:
-            team.begin(demand.max_memory, self._watch_own_node if self._nodes else self._watch)
+            team.begin(demand, self._watch_own_node if self._nodes else self._watch)
         except UnfitNode as error:
             if not self._nodes or error.node in self._nodes:
                 raise DistreachError(str(error)) from None

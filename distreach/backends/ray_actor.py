@@ -70,6 +70,10 @@ class RayActor:
     def obey(self, command: "Command[Any]") -> Any:
         return self._actor.obey(command)
 
+    def remove_files(self) -> None:
+        if hasattr(self, "_actor"):
+            self._actor.remove_files()
+
     def deliver(self, *pieces: bytes) -> None:
         self._mail.deliver(b"".join(pieces))
 

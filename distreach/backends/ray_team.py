@@ -16,7 +16,7 @@ from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
 
 from distreach.backends import ray_actor
 from distreach.backends.build import build_digest
-from distreach.backends.team import WATCH_SECONDS, Watch
+from distreach.backends.team import WATCH_SECONDS, Demand, Watch
 from distreach.model.errors import DistreachError
 from distreach.transport.commands import ActorLost, Answer, Command, Exhausted
 from distreach.transport.mail import SILENCE_SECONDS
@@ -27,6 +27,8 @@ cloudpickle.register_pickle_by_value(ray_actor)  # type: ignore[no-untyped-call]
 _START_SECONDS = 60
 """How long to wait for one more actor to come up."""
 _PING_POLLS = 20
+_REMOVAL_SECONDS = 1.2
+"""How long an actor gets to remove its files. What it leaves, the next run on its host clears."""
 
 
 def cluster_nodes() -> list[dict[str, Any]]:
@@ -46,6 +48,7 @@ class RayTeam:
         self.hosts = ["a node"] * len(shares)
         self.nodes: list[str] = []
         self._group = group
+        self._has_files = False
         # Ray never restarts these actors or repeats a call: either would corrupt a search.
         remote: Any = ray.remote(max_restarts=0, max_task_retries=0)(ray_actor.RayActor)
         self._actors = [
@@ -58,7 +61,7 @@ class RayTeam:
             for actor in range(len(shares))
         ]
 
-    def begin(self, max_memory: int | None, watch: Watch) -> None:
+    def begin(self, demand: Demand, watch: Watch) -> None:
         """Wait for the actors, check their nodes' software, and give each its seat."""
         build = build_digest()
         asked = {actor: each.identify.remote(build) for actor, each in enumerate(self._actors)}
@@ -74,9 +77,12 @@ class RayTeam:
         secret = os.urandom(32)
         asked = {actor: each.listen.remote(secret) for actor, each in enumerate(self._actors)}
         post = [*self._gather(asked, watch, starting=True).values()], secret
+        self._has_files = demand.spill is not None
         seated = {
             actor: self._actors[actor].sit.remote(
-                Seat(actor, self.shares, max_memory, neighbours[name]), self._actors, *post
+                Seat(actor, self.shares, demand.max_memory, demand.spill, neighbours[name]),
+                self._actors,
+                *post,
             )
             for actor, (_, name, _) in enumerate(identities)
         }
@@ -87,6 +93,8 @@ class RayTeam:
         return self._gather(asked, watch)
 
     def close(self) -> None:
+        if self._has_files:
+            wait([each.remove_files.remote().future() for each in self._actors], _REMOVAL_SECONDS)
         for each in self._actors:
             ray.kill(each)
         if self._group is not None:

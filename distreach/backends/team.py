@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from distreach.transport.commands import Answer, Command
@@ -24,6 +25,7 @@ class Demand(NamedTuple):
     max_memory: int | None = None
     wait: float = 0.0
     """The seconds for which missing CPUs are awaited."""
+    spill: Path | None = None
 
 
 class Team(Protocol):
@@ -44,10 +46,10 @@ class Team(Protocol):
 class LocalTeam:
     """One actor, whose first thread is the caller's."""
 
-    def __init__(self, workers: int, max_memory: int | None) -> None:
+    def __init__(self, workers: int, max_memory: int | None, spill: Path | None = None) -> None:
         self.shares: tuple[int, ...] = (workers,)
         self.hosts = [os.uname().nodename]
-        self._actors = [Actor(Seat(0, self.shares, max_memory))]
+        self._actors = [Actor(Seat(0, self.shares, max_memory, spill))]
 
     def ask(self, commands: Mapping[int, Command[Answer]], watch: Watch) -> dict[int, Answer]:
         return {actor: self._actors[actor].obey(commands[actor]) for actor in commands}
@@ -56,7 +58,8 @@ class LocalTeam:
         return False
 
     def close(self) -> None:
-        self._actors.clear()
+        while self._actors:
+            self._actors.pop().close()
 
 
 def even_shares(workers: int, actors: int) -> tuple[int, ...]:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distreach.checking import grouping
-from distreach.checking.attempts import Decided, Refine, Witness, Witnessed
+from distreach.checking.attempts import ENGINES, Decided, Refine, Witness, Witnessed
 from distreach.checking.check import Check
 from distreach.checking.growth import Growth
 from distreach.checking.open_attempts import OpenAttempts
@@ -158,11 +158,27 @@ class Loop:
     def _make_room(self, exploration: Exploration, shortage: Shortage) -> None:
         self._leave_unknown(exploration, shortage)
         self._coordinator.note_findings(exploration)
+        advice = self._advice_on_memory(exploration)
         if self._coordinator.make_room(exploration):
             self._turns.run_to_its_end(exploration)
         else:
             self._stop = shortage
             exploration.is_finished = True
+            if advice:
+                self._check.notice(advice)
+
+    def _advice_on_memory(self, exploration: Exploration) -> str | None:
+        """This is no part of the result's reason, since programs compare that."""
+        if (
+            exploration in self._attempts
+            and ENGINES[self._attempts[exploration].engine].is_liveness
+        ):
+            return "--spill does not help here, since a search for liveness cannot spill."
+        if exploration.control and not exploration.control.program.can_spill:
+            return "--spill does not help here, since the order r-bfs cannot spill."
+        if exploration.control and not self._check.plan.settings.spill:
+            return "With --spill DIR, a search that fills the memory goes on in files."
+        return None
 
     def _leave_unknown(self, exploration: Exploration, stop: Stop) -> None:
         """This stands only if no attempt answers the queries after all."""

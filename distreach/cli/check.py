@@ -100,7 +100,8 @@ Exit status:
 )
 @click.option("--resume", metavar="DIR", help="Continue from the checkpoint here.")
 @click.option("--max-seconds", metavar="S", type=float, help="Give up after this much time.")
-@click.option("--max-memory", metavar="SIZE", help="Give up at this much per worker, such as 8G.")
+@click.option("--max-memory", metavar="SIZE", help="Use at most this per worker, such as 8G.")
+@click.option("--spill", metavar="DIR", help="When memory is short, go on in files in this folder.")
 @expectations.expect_option
 @click.option("--junit", metavar="PATH", type=Path, help="Write a JUnit report for a CI service.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -73,9 +73,10 @@ def symmetry_lines(symmetry: Symmetry) -> Iterator[str]:
 def progress(stats: Stats) -> str:
     rounds = f", round {stats.rounds:,}" if stats.rounds else ""
     rounds += f", {stats.scouted:,} scouted" if stats.scouted else ""
+    disk = f", {_size(stats.disk_written)} spilled" if stats.disk_written else ""
     return (
         f"{stats.seconds:.0f} s: {stats.visited:,} visited, {stats.stored:,} stored, "
-        f"{stats.waiting:,} waiting{rounds}, {_size(stats.peak_memory)}"
+        f"{stats.waiting:,} waiting{rounds}, {_size(stats.peak_memory)}{disk}"
     )
 
 
@@ -108,6 +109,8 @@ def _figures(stats: Stats) -> Iterator[str]:
             f"  actors       {stats.actors} ({_size(stats.remote_bytes)} sent, "
             f"{stats.remote_share:.0%} of successors crossed)"
         )
+    if stats.disk_written:
+        yield f"  disk         {_size(stats.disk_written)} written, {_size(stats.disk_read)} read"
     if stats.recoveries:
         yield f"  recoveries   {stats.recoveries}"
     yield f"  search       {stats.seconds:.2f} s, peak memory {_size(stats.peak_memory)}"

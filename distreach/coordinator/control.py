@@ -10,7 +10,7 @@ from distreach.coordinator.status import SearchStatus
 from distreach.coordinator.stops import Shortage
 from distreach.kernel import Malformed
 from distreach.program.program import Program
-from distreach.program.schema import NO_PARENT, POSITION_BITS, SCOUTED
+from distreach.program.schema import NO_PARENT, POSITION_BITS, SAME, SCOUTED
 from distreach.stopping import Watch, poll
 from distreach.transport import commands as c
 
@@ -48,7 +48,8 @@ class Control:
 
     def begin(self, sequential: bool) -> None:
         goals = tuple(observer for observer, goal in enumerate(self.program.goals) if goal)
-        self.tell(c.Begin(self.program.tables, goals, sequential, self._first_segment))
+        tables, can_spill = self.program.tables, self.program.can_spill
+        self.tell(c.Begin(tables, goals, sequential, self._first_segment, can_spill))
 
     def tell(self, command: c.Command[c.Status]) -> None:
         """Give all actors one command."""
@@ -142,7 +143,8 @@ class Control:
             return tuple(max(path for _, path in self.ask_all(c.GiveScouted(None)).values()))
         if self._first_segment is None:
             return None
-        return tuple(reversed([n for numbers, _ in self.stretches(node) for n in numbers]))
+        steps = [n for numbers, _ in self.stretches(node) for n in numbers if n != SAME]
+        return tuple(reversed(steps))
 
     def trail(self) -> Iterator[tuple[int, bytes]]:
         """All trail records in pieces, each with the id of its first."""

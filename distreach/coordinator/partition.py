@@ -112,6 +112,9 @@ class Partitioner:
             if too_wide or holder.headroom < 1:
                 self._spread(self.spread)
             return
+        # Moving nodes from file to file would cost more than any better partition gains.
+        if status.count("disk_written"):
+            return
         if len(self.members()) > 1:
             self._balance.observe(status.actors)
         if status.busy():
@@ -147,7 +150,8 @@ class Partitioner:
 
     def _has_room(self, times: float) -> bool:
         """While nodes move, an actor holds its old shards and its new ones."""
-        return all(actor.headroom >= times for actor in self._control.status.actors.values())
+        actors = self._control.status.actors.values()
+        return all(each.headroom >= times and not each.counters.disk_written for each in actors)
 
     def _is_due(self, stored: int, sent: int) -> bool:
         heavy = sent > _TRIAL_BYTES * (len(self.members()) - 1)

@@ -26,9 +26,9 @@ def connected(settings: Settings, watch: Watch = lambda: None) -> AbstractContex
 def recruiter(settings: Settings, stops: Stops, resources: ExitStack) -> Recruit:
     if settings.workers is None or settings.backend == "threads":
         workers = usable_cores() if settings.workers == "auto" else settings.workers or 1
-        return lambda _: LocalTeam(workers, settings.max_memory)
+        return lambda _: LocalTeam(workers, settings.max_memory, settings.spill)
     from distreach.backends.relayed import relayed_team
 
     wanted = None if settings.workers == "auto" else settings.workers
-    demand = Demand(wanted, settings.actors, settings.max_memory, settings.wait)
+    demand = Demand(wanted, settings.actors, settings.max_memory, settings.wait, settings.spill)
     return resources.enter_context(relayed_team(settings.address, demand, stops.watch_all)).recruit

@@ -11,11 +11,11 @@ from distreach.kernel import Malformed
 
 _TOTALS = """visited mistakes transitions crossed visited_ranking stored waiting states stored_max
     rounds bytes_sent recoveries peak_memory busiest_visits mean_visits seconds compute_seconds
-    exchange_seconds remote remote_bytes scouted""".split()  # noqa: SIM905
+    exchange_seconds remote remote_bytes scouted disk_written disk_read""".split()  # noqa: SIM905
 _STATS = """visited mistakes stored stored_max visited_ranking transitions waiting discrete_states
     zones_per_state rounds bytes_sent crossed_share imbalance seconds compute_seconds
     exchange_seconds waiting_seconds peak_memory recoveries actors remote_bytes
-    remote_share scouted""".split()  # noqa: SIM905
+    remote_share scouted disk_written disk_read""".split()  # noqa: SIM905
 
 
 def totals_row(totals: Totals) -> list[object]:

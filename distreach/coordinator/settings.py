@@ -17,6 +17,8 @@ class Settings(NamedTuple):
     """The seconds for which a cluster and its workers are awaited."""
     max_memory: int | None = None
     """Bytes per worker; None is a little under what is available."""
+    spill: Path | None = None
+    """Absolute, and the same on every host."""
     checkpoint: Path | None = None
     checkpoint_every: float = 300.0
     keeps_rounds: bool = False

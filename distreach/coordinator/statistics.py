@@ -54,6 +54,9 @@ class Stats:
     """The parts of `bytes_sent` and of `crossed_share` that went from one actor to another."""
     scouted: int = 0
     """The steps that scouts took, which no other figure counts."""
+    disk_written: int = 0
+    disk_read: int = 0
+    """The bytes that `spill` moved to files, and read from them."""
 
 
 class Totals(NamedTuple):
@@ -81,6 +84,8 @@ class Totals(NamedTuple):
     remote: int = 0
     remote_bytes: int = 0
     scouted: int = 0
+    disk_written: int = 0
+    disk_read: int = 0
 
     def stats(self, workers: tuple[WorkerStats, ...] = (), actors: int = 0) -> Stats:
         return Stats(
@@ -106,6 +111,8 @@ class Totals(NamedTuple):
             workers=workers,
             actors=actors,
             scouted=self.scouted,
+            disk_written=self.disk_written,
+            disk_read=self.disk_read,
             remote_bytes=self.remote_bytes,
             remote_share=self.remote / self.transitions if self.transitions else 0.0,
         )

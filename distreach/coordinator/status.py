@@ -11,7 +11,8 @@ from distreach.transport.commands import RoundCost, Status, Times
 
 _Counter = Literal[
     "visited", "mistakes", "transitions", "crossed", "remote", "visited_ranking", "stored_max",
-    "stored", "waiting", "pending", "states", "contended", "scouted", "work",
+    "stored", "waiting", "pending", "states", "contended", "scouted", "work", "disk_written",
+    "disk_read",
 ]  # fmt: skip
 
 
@@ -118,6 +119,8 @@ class SearchStatus:
             remote=earlier.remote + self.count("remote"),
             visited_ranking=earlier.visited_ranking + self.count("visited_ranking"),
             scouted=earlier.scouted + self.count("scouted"),
+            disk_written=earlier.disk_written + self.count("disk_written"),
+            disk_read=earlier.disk_read + self.count("disk_read"),
             stored=self.count("stored"),
             waiting=self.count("waiting") + self.count("pending"),
             states=self.count("states"),

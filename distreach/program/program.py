@@ -38,6 +38,13 @@ class Program(NamedTuple):
         return self.options.merging != schema.Merging.NONE
 
     @property
+    def can_spill(self) -> bool:
+        """Liveness counts predecessors, and ranks need each eviction at once, so neither can."""
+        options = self.options
+        is_ranked = options.discipline == schema.Discipline.RANKED
+        return options.engine == schema.EngineKind.REACHABILITY and not is_ranked
+
+    @property
     def is_maximal(self) -> bool:
         """Whether L = U everywhere, so that no valuation only looks stuck."""
         bounds = schema.rows(schema.ClockBound, self.tables, "clock_bounds")

@@ -97,7 +97,7 @@ class Status(NamedTuple):
     shortage: str
     """Why no more memory may be taken, if so."""
     broken: bool
-    """An allocation failed, so the search may lack nodes and must not be saved."""
+    """An allocation or a read failed, so the search may lack nodes and must not be saved."""
     fault: tuple[int, int, int, int, list[int]] | None
     """The arguments of the kernel's `Fault`."""
 
@@ -126,6 +126,7 @@ class Begin(Command[Status]):
     sequential: bool
     first_segment: int | None
     """The trail segment of the team's first worker, or None to keep no trail."""
+    can_spill: bool
 
 
 @record

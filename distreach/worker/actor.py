@@ -31,3 +31,14 @@ class Actor:
             state.trails.attach(None, range(0))
             self._searches[self._selected] = ActorSearch(command, state)
         return self._searches[self._selected].obey(command)
+
+    def remove_files(self) -> None:
+        """For an actor that is about to be killed. Another thread may still be obeying."""
+        if self._empty.spiller:
+            self._empty.spiller.folder.remove()
+
+    def close(self) -> None:
+        self._searches.clear()
+        self._states.clear()
+        if self._empty.spiller:
+            self._empty.spiller.folder.close()

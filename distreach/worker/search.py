@@ -1,11 +1,12 @@
 """One search as an actor holds it, and what it does with each command."""
 
+import os
 import time
 from collections.abc import Iterator
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
-from distreach.kernel import Fault, Locator, Search
+from distreach.kernel import Fault, Locator, ReadFailure, Search, WriteFailure
 from distreach.transport import commands as c
 from distreach.worker.scouts import Scouts
 from distreach.worker.state import ActorState
@@ -13,6 +14,7 @@ from distreach.worker.steps import Steps
 
 if TYPE_CHECKING:
     from distreach.transport.envelope import Columns
+    from distreach.worker.spilling.search import SpillingSearch
 
 _ZONE_TABLE_BYTES, _LEAST_ZONE_TABLE_BYTES = 64 * 2**20, 4 * 2**20
 """The zones that an actor keeps for all its links to name, and for each one at least."""
@@ -24,7 +26,8 @@ _SAMPLE_SIZE, _SAMPLE_SECONDS = 8192, 0.1
 class ActorSearch:
     def __init__(self, begin: c.Begin, state: ActorState) -> None:
         actor, shares, threads = state.seat.actor, state.seat.shares, state.threads
-        segment = begin.first_segment
+        segment, spiller = begin.first_segment, state.spiller
+        spills = spiller is not None and begin.can_spill
         self._search = Search(
             begin.tables,
             shares,
@@ -33,11 +36,20 @@ class ActorSearch:
             begin.sequential,
             -1 if segment is None else segment,
             link_bytes=max(_ZONE_TABLE_BYTES // max(len(shares) - 1, 1), _LEAST_ZONE_TABLE_BYTES),
+            spill_folder=os.fsencode(spiller.folder.path) if spiller and spills else b"",
+            make_room=spiller.make_room if spiller else None,
         )
+        self._state = state
+        self._spilling: SpillingSearch | None = None
+        if spiller and spills:
+            from distreach.worker.spilling import search
+
+            self._spilling = search.SpillingSearch(self._search, state.trails)
+            spiller.searches.add(self._spilling)
         workers = range(sum(shares[:actor]), sum(shares[: actor + 1]))
         self._scouts = Scouts(begin.tables, self._search, workers, threads)
         first = workers.start + (segment or 0)
-        self._trails, self._mail, self._gauge = state.trails, state.mail, state.gauge
+        self._trails, self._mail = state.trails, state.mail
         self._trails.attach(self._search, range(first, first + shares[actor]))
         self._node_sets, self._threads = state.node_sets, threads
         self._sought = set(begin.goals)
@@ -51,8 +63,16 @@ class ActorSearch:
         """Letters, their bytes, and seconds of posting. Other searches share the mail."""
 
     def obey(self, command: c.Command[Any]) -> object:
+        try:
+            return self._obey(command)
+        except ReadFailure as error:
+            raise c.Exhausted(self._unreadable(error)) from None
+
+    def _obey(self, command: c.Command[Any]) -> object:
         match command:
             case c.Export(restart, node_set):
+                if restart:
+                    self._empty_memory()
                 self._exporting = self._contents(node_set) if restart else self._exporting
                 return command.answer(next(self._exporting, []))
             case c.FillNodeSet(node_set):
@@ -87,13 +107,17 @@ class ActorSearch:
                 return command.answer(fit(sample, slots))
         began, before, self._incoming = time.thread_time(), self._mail_totals(), 0
         self._steps.forget_rounds()
-        fault, broken = None, False
+        fault, broken = None, ""
         try:
             self._change(command)
         except Fault as error:
             fault = error.args
         except MemoryError:
-            broken = True
+            broken = "the system refused more memory"
+        except WriteFailure as error:
+            broken = str(error)
+        except ReadFailure as error:
+            broken = self._unreadable(error)
         if (fault or broken) and isinstance(command, c.Step):
             self._steps.abandon(command)
         totals = zip(self._posted, self._mail_totals(), before, strict=True)
@@ -110,6 +134,7 @@ class ActorSearch:
                 self._steps.run_together(command)
             case c.Move(partition, seconds):
                 if partition is not None:
+                    self._empty_memory()
                     search.repartition(partition.slots, dict(partition.tables))
                 self._steps.send_all(search.moving, seconds)
             case c.Load() | c.Seed():
@@ -119,6 +144,7 @@ class ActorSearch:
                 self._steps.run_alone(command)
             case c.StoreAll():
                 search.store_all()
+                search.disk.check()
             case c.Reopen(goals):
                 for goal in goals:
                     search.findings.reopen(goal)
@@ -126,6 +152,15 @@ class ActorSearch:
                 for goal in self._sought.intersection(goals):
                     self._sought.remove(goal)
                     search.findings.retire(goal)
+
+    def _empty_memory(self) -> None:
+        """A search cannot spill during a walk over its nodes, which reads files into memory."""
+        if self._state.spiller and self._search.statistics.counters().disk_written:
+            self._state.spiller.spill()
+
+    def _unreadable(self, error: ReadFailure) -> str:
+        assert self._state.spiller
+        return f"could not read back from {self._state.spiller.folder.described}: {error}"
 
     def _load(self, load: c.Load) -> None:
         from distreach.checkpoint.frames import decode
@@ -177,11 +212,16 @@ class ActorSearch:
         mail = self._mail
         return (mail.letters, mail.bytes_sent, mail.seconds) if mail else (0, 0, 0.0)
 
-    def _status(self, fault: Any, broken: bool) -> c.Status:
-        search, gauge = self._search, self._gauge
+    def _status(self, fault: Any, broken: str) -> c.Status:
+        search, state, gauge = self._search, self._state, self._state.gauge
+        growth = search.statistics.counters().growth + self._incoming
+        shortage = broken or ("" if fault else state.shortage(growth))
+        if state.spiller:
+            state.spiller.failure = ""
         counters, times = search.statistics.counters(), search.statistics.times()
         work, walking = counters.work + self._scouts.work_alone, self._scouts.times()
         counters = counters._replace(scouted=self._scouts.steps(), work=work)
+        counters = self._spilling.with_trails(counters) if self._spilling else counters
         letters, sent, posting = self._posted
         sound = not (fault or broken)
         return c.Status(
@@ -206,12 +246,10 @@ class ActorSearch:
                 storing=times.storing / 1e9,
                 busiest_storing=times.busiest_storing / 1e9,
             ),
-            shortage="the system refused more memory"
-            if broken
-            else gauge.shortage(counters.growth + self._incoming),
+            shortage=shortage,
             peak_memory=gauge.peak(),
             memory_taken=gauge.taken(),
             headroom=gauge.headroom(),
-            broken=broken,
+            broken=bool(broken),
             fault=fault,
         )

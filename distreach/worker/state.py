@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from copy import copy
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from distreach.kernel import NodeSet
@@ -11,6 +12,7 @@ from distreach.worker.trails import Trails
 
 if TYPE_CHECKING:
     from distreach.transport.mail import Mail
+    from distreach.worker.spilling.spiller import Spiller
 
 
 class Seat(NamedTuple):
@@ -21,6 +23,7 @@ class Seat(NamedTuple):
     """Each actor's number of workers."""
     max_memory: int | None
     """Bytes per worker."""
+    spill: Path | None = None
     neighbours: int = 1
     """The actors on this machine, whose tables fill, and so grow, at about the same time."""
 
@@ -33,12 +36,26 @@ class ActorState:
         self.mail = mail
         self.threads = 1 if workers == 1 else min(workers, usable_cores())
         self.gauge = Gauge(seat.max_memory and seat.max_memory * workers, seat.neighbours)
+        self.spiller: Spiller | None = None
+        if seat.spill:
+            from distreach.worker.spilling import spiller
+
+            self.spiller = spiller.Spiller(seat.spill, self.gauge)
         self.trails = Trails()
         self.node_sets: dict[int, NodeSet] = defaultdict(NodeSet)
         """The nodes of finished searches, which seed later ones."""
 
+    def shortage(self, growth: int) -> str:
+        """Why the actor cannot take `growth` more bytes even by spilling, or nothing if it can."""
+        if not self.spiller:
+            return self.gauge.shortage(growth)
+        if reason := self.gauge.shortage(growth):
+            self.spiller.spill_if_short(growth)
+            reason = self.gauge.shortage(growth)
+        return self.spiller.failure or (reason and f"{reason}, even with --spill")
+
     def for_another_exploration(self) -> "ActorState":
-        """With the same mail and gauge, but no trails and no node sets."""
+        """With the same mail, gauge and spiller, but no trails and no node sets."""
         other = copy(self)
         other.trails, other.node_sets = Trails(), defaultdict(NodeSet)
         return other

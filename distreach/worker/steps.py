@@ -21,7 +21,7 @@ class Steps:
     def __init__(self, search: Search, scouts: Scouts, sought: set[int], state: ActorState) -> None:
         """`sought` is the goals that are still tested, which the caller keeps up to date."""
         self._search, self._scouts, self._sought = search, scouts, sought
-        self._mail, self._gauge = state.mail, state.gauge
+        self._mail, self._shortage = state.mail, state.shortage
         self._has_opened = False
         self._processor = 0.0
         """The calling threads' time in earlier steps, less this one's clock during a step."""
@@ -123,6 +123,8 @@ class Steps:
         closing = c.Closing(last=is_last and took_part, took_part=took_part)
         agreed = self._exchange(mail, self.left, until, closing, search.best_sent)
         self.opened += agreed.took_part and not took_part
+        if not (agreed.busy or agreed.halt):
+            search.disk.check()
         if agreed.took_part and not agreed.busy:
             counters = search.statistics.counters()
             seconds, letters, sent, computed = (
@@ -196,7 +198,7 @@ class Steps:
 
     def _must_halt(self) -> bool:
         growth = self._search.statistics.counters().growth
-        return self._has_found() or bool(self._gauge.shortage(growth))
+        return self._has_found() or bool(self._shortage(growth))
 
 
 def _folded(rounds: list[ClosedRound]) -> ClosedRound:

@@ -77,8 +77,7 @@ def main(model, settings, pause_at):
 
     before_step(pytest.MonkeyPatch(), int(pause_at), pause)
     fields, notices = json.loads(settings), []
-    if "checkpoint" in fields:
-        fields["checkpoint"] = Path(fields["checkpoint"])
+    fields |= {name: Path(fields[name]) for name in fields.keys() & {"checkpoint", "spill"}}
     try:
         outcome = explore(task(model, notice=notices.append), Settings(**fields))
         end, stats = outcome.end, outcome.stats
@@ -86,6 +85,7 @@ def main(model, settings, pause_at):
         end, stats = str(error), Stats()
     recoveries = [notice for notice in notices if notice.startswith("Recovering")]
     figures = {"counts": counts(stats), "workers": [*map(asdict, stats.workers)]}
+    figures["disk_read"] = stats.disk_read
     print(json.dumps({"end": end, "recoveries": recoveries, **figures}))
 
 

@@ -26,12 +26,14 @@ class Post:
 
 
 class ThreadTeam:
-    def __init__(self, shares, max_memory=None):
+    def __init__(self, shares, max_memory=None, spill=None):
         count, mails = len(shares), []
         self.shares, self.hosts = shares, ["here"] * count
         self._posts = [Post(actor, mails) for actor in range(count)]
         mails += [Mail(actor, count, post) for actor, post in enumerate(self._posts)]
-        self._actors = [Actor(Seat(a, shares, max_memory, count), mails[a]) for a in range(count)]
+        self._actors = [
+            Actor(Seat(a, shares, max_memory, spill, count), mails[a]) for a in range(count)
+        ]
         self._threads = ThreadPoolExecutor(count)
 
     def ask(self, commands, watch):
@@ -50,6 +52,8 @@ class ThreadTeam:
         for post in self._posts:
             post.closed = True
         self._threads.shutdown()
+        for actor in self._actors:
+            actor.close()
 
 
 def allow_actors_on_threads(monkeypatch):
@@ -60,6 +64,6 @@ def allow_actors_on_threads(monkeypatch):
         if settings.backend != "threads" or (settings.actors or 1) == 1:
             return real(settings, *rest)
         shares = even_shares(settings.workers, settings.actors)
-        return lambda _: ThreadTeam(shares, settings.max_memory)
+        return lambda _: ThreadTeam(shares, settings.max_memory, settings.spill)
 
     monkeypatch.setattr(recruiting, "recruiter", recruiter)

@@ -1,0 +1,67 @@
+"""Decides when an actor's searches go to disk. docs/spilling.md describes the whole."""
+
+import time
+from pathlib import Path
+from typing import Protocol
+from weakref import WeakSet
+
+from distreach.kernel import WriteFailure
+from distreach.worker.memory import Gauge, resident
+from distreach.worker.spilling.folder import Folder
+
+_MEBIBYTE = 2**20
+_LOOK_SECONDS = 0.01
+_LEAST_MARGIN = 24 * _MEBIBYTE
+"""What a search may take between two looks, and then while it spills."""
+_LEAST_GAIN = 4 * _MEBIBYTE
+"""A process that has grown by less since it last spilled has nothing worth spilling."""
+
+
+class Spills(Protocol):
+    def reserve(self) -> int:
+        """The bytes that the search must be able to take at any time."""
+
+    def spill(self, folder: Path, memory: int) -> None: ...
+
+
+class Spiller:
+    def __init__(self, parent: Path, gauge: Gauge) -> None:
+        self.folder = Folder(parent)
+        self.searches: WeakSet[Spills] = WeakSet()
+        self.failure = ""
+        """Why the last spill failed, until that has been reported."""
+        self._gauge = gauge
+        self._next_look = 0.0
+        self._after_spill = resident()
+        self._memory = 0
+        """What the searches have taken when it was short, which is about all they can have."""
+
+    def make_room(self) -> None:
+        """The kernel calls this often, at points where every search can be spilled."""
+        if time.monotonic() < self._next_look:
+            return
+        self.spill_if_short(0)
+        self._next_look = time.monotonic() + _LOOK_SECONDS
+        # The kernel cannot end a round without taking more memory.
+        if self.failure and self._gauge.shortage(0):
+            raise WriteFailure(self.failure)
+
+    def spill_if_short(self, wanted: int) -> None:
+        now = resident()
+        self._after_spill = min(self._after_spill, now)
+        if now - self._after_spill < _LEAST_GAIN:
+            return
+        wanted += sum(search.reserve() for search in self.searches)
+        if self._gauge.shortage(wanted + max(_LEAST_MARGIN, now // 32)):
+            self._memory = max(self._memory, self._gauge.taken())
+            self.spill()
+
+    def spill(self) -> None:
+        """All of the searches, since those that wait for a turn may hold most of the memory."""
+        searches = list(self.searches)
+        try:
+            for search in searches:
+                search.spill(self.folder.path, self._memory // len(searches))
+        except WriteFailure as error:
+            self.failure = f"could not write to {self.folder.described}: {error}"
+        self._after_spill = resident()

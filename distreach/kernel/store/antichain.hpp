@@ -66,26 +66,35 @@ class Antichain {
   // so a single pass finds both kinds.
   template <class Evicted, class Subsumed>
   Entry* insert(Entry node, Subsumption& subsumption, Evicted evicted, Subsumed subsumed) {
-    static const Summaries kNoBlocks;
     subsumption.zones().require_dimension(node.zone, dimension_);
     if (misses_left_ < 0 && size_) refit(subsumption);
-    if (size_ >= Summaries::kBlock) aids().blocks.learn({summaries(), size_});
     uint64_t summary =
         fits_ ? subsumption.summary(node.zone, aids_->thresholds) : subsumption.summary(node.zone);
+    auto yields_to = [&](Entry& stored) {
+      Inclusion relation = subsumption.compare(node.zone, stored.zone);
+      if (yields(node, stored, relation)) return subsumed(stored), true;
+      if (relation.covers) {
+        evicted(stored);
+        erase(&stored);
+      } else {
+        --misses_left_;
+      }
+      return false;
+    };
     // The list is searched from its end, so an eviction moves no entry that is still to be
     // compared.
-    for (auto left = Summaries::Places::after(size_); left.block > 0;) {
-      left = subsumption.zones().comparable_before(aids_ ? aids_->blocks : kNoBlocks,
-                                                   {summaries(), size_}, left.block, summary);
-      while (left.bits) {
-        Entry& stored = entries()[left.take_last()];
-        Inclusion relation = subsumption.compare(node.zone, stored.zone);
-        if (yields(node, stored, relation)) return subsumed(stored), nullptr;
-        if (relation.covers) {
-          evicted(stored);
-          erase(&stored);
-        } else {
-          --misses_left_;
+    if (size_ < Summaries::kBlock) {
+      const uint64_t* values = summaries();
+      for (size_t i = size_; i-- > 0;) {
+        if (!summaries_incomparable(values[i], summary) && yields_to(entries()[i])) return nullptr;
+      }
+    } else {
+      aids().blocks.learn({summaries(), size_});
+      for (auto left = Summaries::Places::after(size_); left.block > 0;) {
+        left = subsumption.zones().comparable_before(aids_->blocks, {summaries(), size_},
+                                                     left.block, summary);
+        while (left.bits) {
+          if (yields_to(entries()[left.take_last()])) return nullptr;
         }
       }
     }

@@ -26,7 +26,10 @@ inline bool rules_out(uint64_t in_any, uint64_t in_all, uint64_t summary) {
   return (summary & ~in_any) && (in_all & ~summary);
 }
 
-inline bool summaries_incomparable(uint64_t a, uint64_t b) { return rules_out(a, a, b); }
+inline bool summaries_incomparable(uint64_t a, uint64_t b) {
+  // One branch on the result is predicted better than one on each half.
+  return std::min(a & ~b, b & ~a) != 0;
+}
 
 // The thresholds are bounds in T, and the matrix may be halved.
 template <class T>

@@ -58,7 +58,11 @@ class Zones {
 
   Inclusion compare(ZoneId a, ZoneId b) const {
     require_dimension(b, header(a).dimension);
-    return compare_matrices(a, b);
+    size_t n = header(a).dimension;
+    // Small matrices of bytes take less time to compare than a call to the vector variant does.
+    if (bound_bytes_ > 2 || n > 8 || !header(a).halved || !header(b).halved)
+      return compare_matrices(a, b);
+    return Dbm<int8_t, 16>::compare(stored<int8_t>(a), stored<int8_t>(b), n * n);
   }
   virtual Inclusion compare_alu(ZoneId a, ZoneId b, std::span<const ClockBounds>) const = 0;
 
@@ -95,8 +99,13 @@ class Zones {
 
  private:
   template <class Stored>
+  const Stored* stored(ZoneId zone) const {
+    return reinterpret_cast<const Stored*>(pool_.matrix(zone));
+  }
+
+  template <class Stored>
   bool excludes_any(ZoneId zone, Constraints constraints) const {
-    auto* matrix = reinterpret_cast<const Stored*>(pool_.matrix(zone));
+    const Stored* matrix = stored<Stored>(zone);
     size_t n = header(zone).dimension;
     for (Constraint c : constraints) {
       Stored opposite = matrix[c.j() * n + c.i()];

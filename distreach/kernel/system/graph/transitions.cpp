@@ -33,11 +33,12 @@ Transitions::Transitions(Node& node, const std::vector<FixedEdge>& fixed)
     fixed_guards_.push_back(guard ? std::optional(guard->constraints) : std::nullopt);
   }
   for (const schema::Location& at : program_.locations) {
-    groups_.push_back({group(at.internal, at.senders), group(at.senders, at.receivers),
-                       group(at.receivers, at.end)});
     auto guards = std::span(fixed_guards_).subspan(at.internal, at.senders - at.internal);
-    memoises_internal_ |= guards.size() > kFewEdges ||
-                          std::ranges::any_of(guards, [](const auto& guard) { return !guard; });
+    bool is_plain = guards.size() <= kFewEdges &&
+                    std::ranges::all_of(guards, [](const auto& guard) { return bool(guard); });
+    groups_.push_back({group(at.internal, at.senders), group(at.senders, at.receivers),
+                       group(at.receivers, at.end), is_plain});
+    memoises_internal_ |= !is_plain;
   }
   members_.resize(program_.processes.size(), {-1, -1});
   for (size_t f = 0; f < program_.scalarsets.size(); ++f) {
@@ -84,7 +85,7 @@ Transitions::Group Transitions::group(int64_t begin, int64_t end) const {
   if (!program_.channels.empty()) list_channels();
 }
 
-// For internal edges that are few and have fixed guards. The first two loops gather the edges that
+// For a model whose internal edges are all plain. The first two loops gather the edges that
 // pass their test with hardly a branch, since the processor could not predict branches on the
 // state.
 void Transitions::list_internal() {
@@ -103,13 +104,16 @@ void Transitions::list_internal() {
     rows[passed] = row;
     passed += passes_test(program_.edges[row]);
   }
-  for (int32_t row : std::span(rows, passed)) {
-    uint32_t move = moves_.size(), guard = guards_.size();
-    node_.append_constraints(*fixed_guards_[row], guards_);
-    moves_.push_back(row);
-    transitions_.push_back({move, move + 1, guard, uint32_t(guards_.size()),
-                            int32_t(program_.options.default_priority), -1});
-  }
+  for (int32_t row : std::span(rows, passed)) emit_internal(row, *fixed_guards_[row]);
+}
+
+// The guard is over the model's clocks.
+void Transitions::emit_internal(int32_t row, Constraints guard, int32_t fault) {
+  uint32_t move = moves_.size(), begin = guards_.size();
+  node_.append_constraints(guard, guards_);
+  moves_.push_back(row);
+  transitions_.push_back({move, move + 1, begin, uint32_t(begin + guard.size()),
+                          int32_t(program_.options.default_priority), fault});
 }
 
 // Tells the code memo that the edge's test was read. An edge without a test has the full span.
@@ -240,10 +244,16 @@ void Transitions::list_memoised_internal() {
     Group& internal = groups(p).internal;
     if (internal.begin == internal.end) continue;
     if (committed_ && !node_.location(p).committed) continue;
+    if (groups(p).is_plain) {
+      for (int32_t row = internal.begin; row < internal.end; ++row) {
+        if (passes_test(program_.edges[row])) emit_internal(row, *fixed_guards_[row]);
+      }
+      continue;
+    }
     EnabledEdges enabled(enabled_edges(internal).data());
     for (Word head : enabled.heads()) {
-      Option option = accept(enabled[head]);
-      emit({&option, 1}, program_.options.default_priority);
+      auto [row, fault, guard] = enabled[head];
+      emit_internal(row, guard, fault);
     }
   }
 }

@@ -61,6 +61,7 @@ class Transitions {
 
   struct Groups {
     Group internal, senders, receivers;
+    bool is_plain;  // Whether the internal ones are few, and their guards run no code.
   };
 
   Group group(int64_t begin, int64_t end) const;
@@ -98,6 +99,7 @@ class Transitions {
   void combine(size_t party, int32_t priority, bool prune);
   void poll();
   void emit(std::span<const Option> options, int32_t priority);
+  void emit_internal(int32_t row, Constraints guard, int32_t fault = -1);
   bool urgent_channel_enabled();
 
   Node& node_;
@@ -137,8 +139,7 @@ class Transitions {
   std::vector<ReceiverList> receiver_lists_;
   std::vector<uint32_t> next_receiver_;  // For each of `receivers_`, the next on its channel.
   std::vector<Groups> groups_;           // By location.
-  // Whether internal edges have enough guard code to be worth a memo.
-  bool memoises_internal_ = false;
+  bool memoises_internal_ = false;       // Whether any location's are not plain.
   Word asked_ = 0;
   std::vector<Word> sending_, selected_;
   std::vector<size_t> sending_starts_;

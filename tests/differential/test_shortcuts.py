@@ -205,3 +205,13 @@ def test_remembered_code_changes_nothing_in_public_models(shared_models, name, r
     plain = record(tables, rounds, memo_bytes=0)
     assert plain[0]["transitions"] > 1000
     assert record(tables, rounds) == record(tables, rounds, memo_bytes=2**14) == plain
+
+
+def test_a_lone_sender_keeps_the_guard_under_which_no_receiver_joins():
+    text = """broadcast chan c; clock x;
+        process S() { state idle, sent; urgent sent; init idle; trans idle -> sent { sync c!; }; }
+        process R() { state idle, heard; init idle;
+            trans idle -> heard { guard x > 2 && x < 4; sync c?; }; }
+        system S, R;"""
+    tables = compile_program(read(text).network).tables
+    assert record(tables, 10) == record(with_nothing_fixed(tables), 10)

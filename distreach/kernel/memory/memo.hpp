@@ -2,8 +2,6 @@
 // full, never by hash alone. Two threads that race may make an entry each, which costs only time.
 #pragma once
 
-#include <bit>
-
 #include "memory/table.hpp"
 
 namespace distreach {
@@ -37,11 +35,13 @@ class Memo {
   size_t bytes_added() const { return lease_.bytes_added; }
 
  private:
-  // Cheaper than `hash_words`, and used only in this process.
+  // Cheaper than `hash_words`, as it takes two words with each product. Only this process uses it.
   static Word hash_key(Words key) {
-    Word hash = 0;
-    for (Word word : key) hash = (std::rotl(hash, 27) ^ word) * 0x9e3779b97f4a7c15;
-    return fold_product(hash, 0xff51afd7ed558ccd);
+    Word sum = key.back(), salt = 0x9e3779b97f4a7c15;
+    for (size_t i = 1; i < key.size(); i += 2, salt += 0xc2b2ae3d27d4eb4f) {
+      sum += fold_product(key[i - 1] ^ salt, key[i] ^ 0xd6e8feb86659fd93);
+    }
+    return fold_product(sum, 0xff51afd7ed558ccd);
   }
 
   [[gnu::always_inline]] bool holds(uint32_t entry, Words key) const {

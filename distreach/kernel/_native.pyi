@@ -152,7 +152,8 @@ class Search:
         `first_segment` numbers the trail of the team's first worker; -1 keeps none. `vectors`
         names a variant, and is the best one if empty. The rest affect speed alone: a state with
         `many_zones` keeps its transitions, successors are stored once they fill `box_bytes`, a
-        link numbers up to `link_bytes` of zones, and results of code fill `memo_bytes`.
+        link numbers up to `link_bytes` of zones, results of code fill `memo_bytes`, and kept
+        transitions half as much.
 
         A search for reachability in an order without ranks may have a `spill_folder`. It calls
         `make_room` after every few megabytes that it takes, at points where it can be spilled."""

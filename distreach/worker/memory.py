@@ -34,13 +34,16 @@ class Gauge:
             return "the memory limit was reached"
         wanted = growth * self._neighbours
         if abs(self._resident - self._surveyed) * self._neighbours + wanted >= _SURVEY_STRIDE:
-            self._survey()
+            self.survey()
         return "the machine's memory is nearly full" if wanted > self._spare else ""
+
+    def room(self) -> float:
+        """The bytes that would still fit, as of the last look."""
+        return min(self._limit - self._resident, self._spare / self._neighbours)
 
     def headroom(self) -> float:
         """How many times the memory taken so far would still fit."""
-        room = min(self._limit - self._resident, self._spare / self._neighbours)
-        return room / self.taken()
+        return self.room() / self.taken()
 
     def taken(self) -> int:
         return max(self._resident - self._baseline, _MEBIBYTE)
@@ -51,7 +54,7 @@ class Gauge:
         unsampled = lifetime - self._most_shared if lifetime > self._earlier_peak else 0
         return max(self._sampled_peak, unsampled)
 
-    def _survey(self) -> None:
+    def survey(self) -> None:
         total, available = machine_memory()
         if self._reserve is None:
             # A machine that was nearly full from the start still has room for a modest search.

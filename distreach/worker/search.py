@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from distreach.transport.envelope import Columns
     from distreach.worker.spilling.search import SpillingSearch
 
+_BOX_BYTES, _MEMO_BYTES = 8 * 2**20, 32 * 2**20
 _ZONE_TABLE_BYTES, _LEAST_ZONE_TABLE_BYTES = 64 * 2**20, 4 * 2**20
 """The zones that an actor keeps for all its links to name, and for each one at least."""
 _LOADING_COPIES = 8
@@ -28,6 +29,7 @@ class ActorSearch:
         actor, shares, threads = state.seat.actor, state.seat.shares, state.threads
         segment, spiller = begin.first_segment, state.spiller
         spills = spiller is not None and begin.can_spill
+        peers, thrift = max(len(shares) - 1, 1), spiller.thrift if spiller else 1
         self._search = Search(
             begin.tables,
             shares,
@@ -35,7 +37,9 @@ class ActorSearch:
             threads,
             begin.sequential,
             -1 if segment is None else segment,
-            link_bytes=max(_ZONE_TABLE_BYTES // max(len(shares) - 1, 1), _LEAST_ZONE_TABLE_BYTES),
+            box_bytes=_BOX_BYTES // thrift,
+            link_bytes=max(_ZONE_TABLE_BYTES // peers, _LEAST_ZONE_TABLE_BYTES) // thrift,
+            memo_bytes=_MEMO_BYTES // thrift,
             spill_folder=os.fsencode(spiller.folder.path) if spiller and spills else b"",
             make_room=spiller.make_room if spiller else None,
         )

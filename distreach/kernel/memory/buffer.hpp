@@ -42,7 +42,10 @@ class Buffer {
   size_t size() const { return size_; }
   void truncate(size_t size) { size_ = size; }
 
+  // Frees the room after the last value. A large buffer does so in place.
   void shrink() {
+    size_t bytes = size_ * sizeof(T) + kSlack;
+    if (mapped(bytes)) return resize(bytes);
     Buffer kept;
     std::copy_n(data_, size_, kept.extend(size_));
     swap(kept);
@@ -56,7 +59,7 @@ class Buffer {
   // Appends `count` uninitialised values. A vector load may read a little past the last one.
   T* extend(size_t count) {
     size_t needed = (size_ + count) * sizeof(T) + kSlack;
-    if (needed > bytes_) grow(std::max(needed, bytes_ + bytes_ / 2));
+    if (needed > bytes_) resize(std::max(needed, bytes_ + bytes_ / 2));
     return data_ + std::exchange(size_, size_ + count);
   }
 
@@ -73,7 +76,7 @@ class Buffer {
 #endif
   }
 
-  [[gnu::noinline]] void grow(size_t bytes) {
+  [[gnu::noinline]] void resize(size_t bytes) {
     void* grown = nullptr;
     if (!mapped(bytes)) {
       grown = std::realloc(data_, bytes);

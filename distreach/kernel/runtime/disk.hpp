@@ -10,13 +10,13 @@ class Disk {
  public:
   explicit Disk(SearchState& state) : state_(state) {}
 
-  // The filters, the kept zones and the unchecked nodes may each take a sixth of the memory.
+  // Unchecked nodes may take a fifth of the memory, the filters a sixth, and kept zones a tenth.
   void spill(size_t memory_bytes) const {
     if (state_.spilling.folder.path.empty()) throw std::logic_error("the search has no folder");
     state_.has_spilled = true;
-    state_.most_unchecked_bytes = memory_bytes / 6;
+    state_.most_unchecked_bytes = memory_bytes / 5;
     state_.spilling.filter_bytes = memory_bytes / 6 / state_.workers.size();
-    state_.spilling.kept.restart(state_.shared.pool, memory_bytes / 6);
+    state_.spilling.kept.restart(state_.shared.pool, memory_bytes / 10);
     for_each_shard(state_.threads.size(), &Spillable::spill);
     state_.release_memory();
     state_.checked_zone_bytes = std::min(state_.checked_zone_bytes, zone_bytes());

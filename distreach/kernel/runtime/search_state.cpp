@@ -8,7 +8,7 @@ namespace distreach {
 namespace {
 
 constexpr size_t kFewZoneBytes = 32 * kMegabyte, kSuccessorBytes = 32 * kMegabyte;
-constexpr size_t kCacheBytes = 16 * kMegabyte, kLeastCacheBytes = kMegabyte / 4;
+constexpr size_t kStepBytes = 16 * kMegabyte, kLeastCacheBytes = kMegabyte / 4;
 
 void return_heap() {
 #ifdef __GLIBC__
@@ -39,7 +39,7 @@ SearchState::SearchState(Program compiled, Engine chosen, Settings given)
 Expander& SearchState::expander(size_t thread) {
   std::unique_ptr<Expander>& made = expanders[thread];
   if (made) return *made;
-  ZoneGraph::Room room{std::max(kCacheBytes / expanders.size(), kLeastCacheBytes),
+  ZoneGraph::Room room{std::max(settings.memo_bytes / 2 / expanders.size(), kLeastCacheBytes),
                        settings.memo_bytes / expanders.size()};
   made = engine.make_expander({program, shared, settings.vectors, room, settings.many_zones,
                                workers.size(), settings.first_segment >= 0});
@@ -64,7 +64,7 @@ int64_t SearchState::work() const {
 // Zones are collected by mark and sweep, once those that no node holds may outweigh the rest of
 // the store. The memo of successors names zones and steps, so it is cleared along with either.
 void SearchState::collect_garbage() {
-  bool has_many_steps = shared.steps.bytes() > kCacheBytes;
+  bool has_many_steps = shared.steps.bytes() > kStepBytes;
   if (has_many_steps) shared.steps.clear();
   if (has_many_steps || shared.successors.bytes() > kSuccessorBytes) shared.successors.clear();
   if (shared.pool.table().bytes() >= zone_bytes_limit) sweep_zones(false);

@@ -4,7 +4,7 @@ namespace distreach {
 namespace {
 
 constexpr size_t kPieceWords = size_t{1} << 18, kShownWords = size_t{1} << 14;
-constexpr size_t kPieceStates = 1 << 16, kMostFiles = 16;
+constexpr size_t kMostFiles = 16;
 
 // A file's records one at a time, for a merge.
 class RecordStream {
@@ -62,10 +62,10 @@ void Files::drop_empty() {
   std::erase_if(files_, [](const auto& file) { return !file->records(); });
 }
 
-Files::Lookup Files::plan(std::span<const Positioned> sought) const {
+Files::Lookup Files::plan(std::span<const Positioned> sought, size_t most) const {
   Lookup lookup{0, std::vector<Lookup::InFile>(files_.size())};
   size_t& end = lookup.count;
-  for (size_t words = 0; end < std::min(sought.size(), kPieceStates) && words < kPieceWords;) {
+  for (size_t words = 0; end < std::min(sought.size(), most) && words < kPieceWords;) {
     size_t first = end;
     uint32_t place = sought[first].place();
     while (end < sought.size() && sought[end].place() == place) ++end;

@@ -31,7 +31,7 @@ class Files {
 
   void add(std::unique_ptr<SortedFile> file);
 
-  Lookup plan(std::span<const Positioned> sought) const;
+  Lookup plan(std::span<const Positioned> sought, size_t most) const;
   // Offers each record that may be for a state of a group. `take` must compare the states in full.
   void look_up(const Lookup& lookup, const std::function<bool(const Record&, Group)>& take);
   // Returns false, having done nothing, once no node waits in the class.

@@ -25,7 +25,7 @@ class Unchecked {
     if (!sorted_.size())
       sorted_ = order.sorted(nodes_.size(), [&](size_t i) { return nodes_.state(i); });
     std::span<const Positioned> sought(sorted_.begin() + next_, sorted_.end());
-    Files::Lookup lookup = files.plan(sought);
+    Files::Lookup lookup = files.plan(sought, kPieceBytes / nodes_.node_bytes() + 1);
     checked_.clear();
     for (size_t i = 0; i < lookup.count; ++i) {
       if (i + 16 < sought.size()) {
@@ -39,7 +39,7 @@ class Unchecked {
       return !drop_subsumed(group, record, subsumption) && (bring_back(record), true);
     });
     if ((next_ += lookup.count) == sorted_.size()) {
-      if (next_ == nodes_.size()) nodes_.clear();
+      if (next_ == nodes_.size()) nodes_.clear(0);
       sorted_ = {};
       next_ = 0;
     }
@@ -47,6 +47,8 @@ class Unchecked {
   }
 
  private:
+  static constexpr size_t kPieceBytes = size_t{1} << 20;
+
   // Drops the nodes of the record's state that one of its first few nodes subsumes, as the store
   // would. Returns whether none is left, so that the record can stay in its file.
   bool drop_subsumed(Files::Group group, const Record& record, Subsumption& subsumption) {

@@ -13,6 +13,7 @@ _MEBIBYTE = 2**20
 _LOOK_SECONDS = 0.01
 _LEAST_MARGIN = 24 * _MEBIBYTE
 """What a search may take between two looks, and then while it spills."""
+_AMPLE = 768 * _MEBIBYTE
 _LEAST_GAIN = 4 * _MEBIBYTE
 """A process that has grown by less since it last spilled has nothing worth spilling."""
 
@@ -27,6 +28,9 @@ class Spills(Protocol):
 class Spiller:
     def __init__(self, parent: Path, gauge: Gauge) -> None:
         self.folder = Folder(parent)
+        gauge.survey()
+        self.thrift = min(max(round(_AMPLE / max(gauge.room(), 1)), 1), 16)
+        """What the sizes of caches and buffers are divided by, since those cannot spill."""
         self.searches: WeakSet[Spills] = WeakSet()
         self.failure = ""
         """Why the last spill failed, until that has been reported."""

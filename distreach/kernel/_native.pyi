@@ -89,7 +89,7 @@ class Unmerged:
 
 def unmerge(
     tables: _Tables,
-    trail: dict[int, bytes],
+    trail: dict[int, memoryview],
     node: int,
     observer: int | None,
     value: int,

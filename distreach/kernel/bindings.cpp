@@ -340,10 +340,12 @@ void bind_merging(nb::module_& m) {
          std::optional<size_t> observer, int64_t value, std::optional<int64_t> site) {
         Program program = program_of(tables);
         TrailPieces pieces;
+        Arrays held;
         for (auto [first, records] : trail) {
-          auto bytes = nb::cast<nb::bytes>(records);
-          pieces[nb::cast<uint64_t>(first)] = {static_cast<const std::byte*>(bytes.data()),
-                                               bytes.size()};
+          auto bytes =
+              nb::cast<nb::ndarray<const uint8_t, nb::ndim<1>, nb::c_contig>>(records, false);
+          held.emplace_back(bytes);
+          pieces[nb::cast<uint64_t>(first)] = std::as_bytes(std::span(bytes.data(), bytes.size()));
         }
         return without_gil([&] { return unmerge(program, pieces, node, {observer, value, site}); });
       },

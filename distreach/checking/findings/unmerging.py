@@ -81,6 +81,11 @@ def _unmerged(
 ) -> Steps[Unmerged]:
     control = exploration.control
     assert control
-    trail = dict(control.trail())
+    if (folder := exploration.settings.spill) and control.status.count("disk_written"):
+        from distreach.checking.findings.mapped_trail import mapped
+
+        trail = mapped(control.trail(), folder)
+    else:
+        trail = {first: memoryview(records) for first, records in control.trail()}
     work = partial(unmerge, control.program.tables, trail, node, observer, least, site)
     return (yield from exploration.in_turns(work))

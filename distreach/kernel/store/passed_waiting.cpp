@@ -36,7 +36,7 @@ void PassedWaiting::take_class(Key in_class, Subsumption&) {
 std::optional<Work> PassedWaiting::take_best(Box& successors, Subsumption& subsumption) {
   std::optional<Key> in_class = quota_ && postponed_.has_room(successors) ? best() : std::nullopt;
   if (!in_class ||
-      postponed_.may_affect(successors, subsumption.zones(), *in_class,
+      postponed_.may_affect(successors, passed_, subsumption.zones(), *in_class,
                             {passed_.state(waiting_.first().state), size_t(options_.words)})) {
     store_and_clear(successors, subsumption);
     in_class = quota_ ? best() : std::nullopt;

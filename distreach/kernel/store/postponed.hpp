@@ -21,9 +21,11 @@ class Postponed {
 
   // Whether a node of the box may come before a waiting node of that class, or has its state. The
   // box must have only grown since `clear`.
-  bool may_affect(const Box& box, const Zones& zones, Key in_class, Words state) {
+  bool may_affect(const Box& box, const Passed& passed, const Zones& zones, Key in_class,
+                  Words state) {
     for (; noted_ < box.size(); ++noted_) {
       const Box::Head& head = box.head(noted_);
+      passed.prefetch_slot(box.hash(noted_));
       bool is_first = true_first_ && zones.header(head.entry.zone).is_true;
       lowest_ = std::min(lowest_, is_first ? kFirstClass : head.entry.key);
       tags_[head.tag % kTags] = true;

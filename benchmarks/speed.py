@@ -121,7 +121,7 @@ def per_transition(timing: Timing) -> float:
 
 def tuned(bench: Bench) -> None:
     heading(
-        "Our whole process against TChecker's search (targets: 60, 25 on each, and 40 with bfs).",
+        "Our whole process against TChecker's search (targets: 90, 45 on each, and 40 with bfs).",
         *("model", "TChecker", "distreach", "ratio", "with `bfs`", "ratio"),
         *("ns per transition", "memory, theirs / ours"),
     )

@@ -7,7 +7,7 @@
 namespace distreach {
 namespace {
 
-constexpr size_t kFewZoneBytes = 32 * kMegabyte, kSuccessorBytes = 32 * kMegabyte;
+constexpr size_t kFewZoneBytes = 16 * kMegabyte, kSuccessorBytes = 32 * kMegabyte;
 constexpr size_t kStepBytes = 16 * kMegabyte, kLeastCacheBytes = kMegabyte / 4;
 
 void return_heap() {
@@ -95,7 +95,7 @@ void SearchState::sweep_zones(bool thoroughly) {
   size_t bytes = pool.table().bytes(),
          nodes = sum_over_shards(
              [](Shard& shard) { return shard.counts().stored - shard.counts().stored_on_disk; });
-  zone_bytes_limit = bytes + std::max(kFewZoneBytes, bytes / 2 + 8 * nodes);
+  zone_bytes_limit = bytes + std::max(kFewZoneBytes, bytes / 2 + 2 * nodes);
 }
 
 // The waiting queues live on the heap, and the large tables do not. So what a shrinking queue frees

@@ -3,8 +3,8 @@
 // of them changes, so subsumption and merging work as ever. See docs/spilling.md.
 #pragma once
 
+#include "spill/trail_positions.hpp"
 #include "spill/unchecked.hpp"
-#include "store/passed_waiting.hpp"
 
 namespace distreach {
 
@@ -190,7 +190,7 @@ class Spilling final : public InMemory, public Spillable {
   std::unique_ptr<SortedFile> written_states(Subsumption& subsumption) {
     auto file = std::make_unique<SortedFile>(context_.folder,
                                              Filter(passed_.states(), context_.filter_bytes / 2));
-    PassedWaiting::TrailPositions trails(*this);
+    TrailPositions trails(*this, passed_.states());
     auto sorted = order_.sorted(passed_.states(), [&](StateId id) { return passed_.state(id); });
     RecordWriter writer(subsumption.zones(), context_.kept);
     for (size_t i = 0; i < sorted.size(); ++i) {

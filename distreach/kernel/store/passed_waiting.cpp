@@ -130,21 +130,6 @@ void PassedWaiting::restore(StateId state, Entry node, uint32_t trail, Subsumpti
   insert(state, node, subsumption, [&] { return trail; });
 }
 
-// A node that was stored twice has two items, and either leads to it.
-PassedWaiting::TrailPositions::TrailPositions(const PassedWaiting& shard) {
-  if (shard.trail_.segment < 0) return;
-  for (const auto& [in_class, queue] : shard.waiting_.classes())
-    std::ranges::copy(queue, items_.extend(queue.size()));
-  if (shard.visited_) std::ranges::copy(*shard.visited_, items_.extend(shard.visited_->size()));
-  std::ranges::sort(items_, {}, &Waiting::Item::name);
-}
-
-uint32_t PassedWaiting::TrailPositions::of(StateId state, ZoneId zone) const {
-  Word name = Waiting::Item{state, zone, 0}.name();
-  const Waiting::Item* found = std::ranges::lower_bound(items_, name, {}, &Waiting::Item::name);
-  return found != items_.end() && found->name() == name ? found->trail : 0;
-}
-
 bool PassedWaiting::walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones&) {
   auto give = [&](const Work& work, bool pending) {
     visit(arrival(passed_.state(work.state), {work.zone, work.key}, work.trail, pending));

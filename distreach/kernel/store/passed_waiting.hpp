@@ -32,15 +32,12 @@ class PassedWaiting : public Shard {
   bool walk(Cursor& at, const HasRoom& has_room, const Visit& visit, Zones&) override;
   void mark(ZonePool& pool) override;
 
-  // The trail positions of the nodes that wait, and of the visited ones if those are kept.
-  class TrailPositions {
-   public:
-    explicit TrailPositions(const PassedWaiting& shard);
-    uint32_t of(StateId state, ZoneId zone) const;
-
-   private:
-    Buffer<Waiting::Item> items_;
-  };
+  // Visits the nodes that wait, the visited ones if their trail ids are kept, and some evicted
+  // ones.
+  void for_each_item(auto visit) const {
+    for (const auto& [in_class, queue] : waiting_.classes()) std::ranges::for_each(queue, visit);
+    if (visited_) std::ranges::for_each(*visited_, visit);
+  }
 
  protected:
   void receive(StateId state, const Arrival& node, Subsumption& subsumption, Deferred* deferred) {

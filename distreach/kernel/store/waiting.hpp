@@ -20,8 +20,6 @@ class Waiting {
     ZoneId zone;
     uint32_t trail;
     uint32_t place = 0;
-
-    Word name() const { return Word{state} << 32 | zone; }
   };
   using Classes = std::map<Key, std::deque<Item>>;
 

@@ -79,6 +79,10 @@ class Mail:
         """Any thread may call this and `letters_to`, at any time."""
         self._arrived.put(unpack_letter(envelope))
 
+    def most_unread(self) -> int:
+        """About the bytes that can wait here to be read."""
+        return self._window * len(self._everyone)
+
     def letters_to(self, peer: int) -> int:
         return self._everyone[peer].letters_sent
 

@@ -40,19 +40,16 @@ class ActorState:
         if seat.spill:
             from distreach.worker.spilling import spiller
 
-            self.spiller = spiller.Spiller(seat.spill, self.gauge)
+            self.spiller = spiller.Spiller(
+                seat.spill, self.gauge, mail.most_unread() if mail else 0
+            )
         self.trails = Trails()
         self.node_sets: dict[int, NodeSet] = defaultdict(NodeSet)
         """The nodes of finished searches, which seed later ones."""
 
     def shortage(self, growth: int) -> str:
-        """Why the actor cannot take `growth` more bytes even by spilling, or nothing if it can."""
-        if not self.spiller:
-            return self.gauge.shortage(growth)
-        if reason := self.gauge.shortage(growth):
-            self.spiller.spill_if_short(growth)
-            reason = self.gauge.shortage(growth)
-        return self.spiller.failure or (reason and f"{reason}, even with --spill")
+        """Why the actor cannot take `growth` more bytes, or nothing if it can."""
+        return (self.spiller or self.gauge).shortage(growth)
 
     def for_another_exploration(self) -> "ActorState":
         """With the same mail, gauge and spiller, but no trails and no node sets."""

@@ -116,6 +116,12 @@ class Exchange {
     return !far_ && std::ranges::all_of(links_, [](auto& link) { return link.writer.empty(); });
   }
 
+  void free_empty_boxes() {
+    for (const std::unique_ptr<Outboxes>& boxes : senders_) {
+      if (boxes) boxes->free_empty();
+    }
+  }
+
   void mark(ZonePool& pool) const {
     for (const std::unique_ptr<Outboxes>& boxes : senders_) {
       if (boxes) boxes->mark(pool);

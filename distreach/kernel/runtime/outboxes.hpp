@@ -55,6 +55,12 @@ class alignas(kCacheLine) Outboxes {
     box.add(node, hash, previous);
   }
 
+  void free_empty() {
+    for (Box& box : boxes_) {
+      if (!box.size()) box.clear(0);
+    }
+  }
+
   void mark(ZonePool& pool) const {
     for (const Box& box : boxes_) box.mark(pool);
   }

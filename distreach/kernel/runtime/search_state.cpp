@@ -74,6 +74,7 @@ void SearchState::collect_garbage() {
 void SearchState::release_memory() {
   shared.steps.clear();
   sweep_zones(true);
+  exchange.free_empty_boxes();
   shared.steps.shrink();
   shared.successors.shrink();
   return_heap();

@@ -26,7 +26,8 @@ class Spills(Protocol):
 
 
 class Spiller:
-    def __init__(self, parent: Path, gauge: Gauge) -> None:
+    def __init__(self, parent: Path, gauge: Gauge, mail_bytes: int) -> None:
+        """`mail_bytes` is what peers may send while the actor is too busy to read."""
         self.folder = Folder(parent)
         gauge.survey()
         self.thrift = min(max(round(_AMPLE / max(gauge.room(), 1)), 1), 16)
@@ -34,7 +35,7 @@ class Spiller:
         self.searches: WeakSet[Spills] = WeakSet()
         self.failure = ""
         """Why the last spill failed, until that has been reported."""
-        self._gauge = gauge
+        self._gauge, self._margin = gauge, _LEAST_MARGIN + mail_bytes
         self._next_look = 0.0
         self._after_spill = resident()
         self._memory = 0
@@ -44,25 +45,31 @@ class Spiller:
         """The kernel calls this often, at points where every search can be spilled."""
         if time.monotonic() < self._next_look:
             return
-        self.spill_if_short(0)
+        self._spill_if_short()
         self._next_look = time.monotonic() + _LOOK_SECONDS
         # The kernel cannot end a round without taking more memory.
         if self.failure and self._gauge.shortage(0):
             raise WriteFailure(self.failure)
 
-    def spill_if_short(self, wanted: int) -> None:
+    def shortage(self, growth: int) -> str:
+        """Why `growth` more bytes cannot be had even by spilling, or nothing if they can."""
+        if not self.failure and self._gauge.shortage(growth):
+            self.spill()
+        reason = self._gauge.shortage(growth)
+        return self.failure or (reason and f"{reason}, even with --spill")
+
+    def _spill_if_short(self) -> None:
         now = resident()
         self._after_spill = min(self._after_spill, now)
         if now - self._after_spill < _LEAST_GAIN:
             return
-        wanted += sum(search.reserve() for search in self.searches)
-        if self._gauge.shortage(wanted + max(_LEAST_MARGIN, now // 32)):
-            self._memory = max(self._memory, self._gauge.taken())
+        wanted = sum(search.reserve() for search in self.searches)
+        if self._gauge.shortage(wanted + max(self._margin, now // 32)):
             self.spill()
 
     def spill(self) -> None:
         """All of the searches, since those that wait for a turn may hold most of the memory."""
-        searches = list(self.searches)
+        searches, self._memory = list(self.searches), max(self._memory, self._gauge.taken())
         try:
             for search in searches:
                 search.spill(self.folder.path, self._memory // len(searches))

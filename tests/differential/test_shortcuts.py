@@ -141,6 +141,19 @@ def test_products_of_fixed_edges_change_nothing():
         assert record(tables, 12) == record(with_nothing_fixed(tables), 12), seed
 
 
+def test_products_tell_which_of_two_new_clocks_belongs_to_the_sender():
+    text = """broadcast chan c; int turn;
+        process P(const int id) { clock x; state idle, sent, heard, late, done; init idle;
+            trans idle -> idle { assign turn = id; },
+                idle -> sent { guard turn == id; sync c!; assign x = 0; },
+                idle -> heard { sync c?; assign x = 0; },
+                idle -> late { sync c?; }, idle -> done { sync c?; },
+                sent -> done { guard x > 2; }, heard -> done { guard x < 1; }; }
+        A = P(1); B = P(2); system A, B;"""
+    tables = compile_program(read(text).network).tables
+    assert record(tables, 1000) == record(with_nothing_fixed(tables), 1000)
+
+
 def record_visits(tables, rounds, quota):
     """The same for a sequential search. Every round ends with all successors stored."""
     search = Search(tables, first_segment=0)

@@ -111,8 +111,7 @@ class Antichain {
 
   Aids& aids() { return *(aids_ ? aids_ : aids_ = std::make_unique<Aids>()); }
 
-  // One allocation has room for `capacity_` summaries and then as many entries. So a vector that
-  // starts at a summary ends within it.
+  // One allocation has room for `capacity_` summaries and then as many entries.
   uint64_t* summaries() const { return reinterpret_cast<uint64_t*>(bytes_.get()); }
   Entry* entries() const { return reinterpret_cast<Entry*>(summaries() + capacity_); }
 

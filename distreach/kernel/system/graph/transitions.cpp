@@ -10,7 +10,7 @@ namespace {
 
 constexpr int32_t kAtOnce = 4;
 constexpr int64_t kMostMoves = 1 << 25, kMovesPerPoll = 1 << 16;
-constexpr size_t kFewestChoices = 2;
+constexpr size_t kFewestChoices = 2;  // Beyond one for each party, for a product to pay.
 constexpr size_t kFewEdges = 8, kInstructionsPerEdge = 8;
 
 }  // namespace

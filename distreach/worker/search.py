@@ -219,7 +219,10 @@ class ActorSearch:
     def _status(self, fault: Any, broken: str) -> c.Status:
         search, state, gauge = self._search, self._state, self._state.gauge
         growth = search.statistics.counters().growth + self._incoming
-        shortage = broken or ("" if fault else state.shortage(growth))
+        findings = search.findings.best()
+        # A spill can be stopped, and what was found must not be lost with it.
+        has_news = state.spiller and (fault or not self._sought.isdisjoint(findings))
+        shortage = broken or ("" if has_news else state.shortage(growth))
         if state.spiller:
             state.spiller.failure = ""
         counters, times = search.statistics.counters(), search.statistics.times()
@@ -235,7 +238,7 @@ class ActorSearch:
             moving=search.moving() or self._seeding,
             best=search.best() if sound else None,
             highest_rank=search.highest_rank() if sound else 0,
-            findings=search.findings.best(),
+            findings=findings,
             values=search.findings.values(),
             rounds_opened=self._steps.opened,
             rounds_closed=self._steps.closed,

@@ -79,7 +79,10 @@ void Search::open_class(Key in_class, int32_t highest_rank) {
 // Looking a node's successors up in files pays only for many at once, so a class opens instead.
 void Search::open_quota(int64_t quota, int32_t highest_rank) {
   Disk{state_}.check();
-  if (state_.has_spilled) return left() ? void() : open_class(best().value_or(0), highest_rank);
+  if (state_.has_spilled) {
+    if (!left()) open_class(best().value_or(0), highest_rank);
+    return;
+  }
   ordered_ = true;
   open_class_ = best().value_or(0);
   opened_ = Clock::now();

@@ -109,7 +109,9 @@ bool Files::take_waiting(Key in_class, const Use& use) {
     blocks.push_back(block);
   }
   (*file)->read(blocks, [&](const Record& record) {
-    return record.best() <= in_class && (use(record), true);
+    if (record.best() > in_class) return false;
+    use(record);
+    return true;
   });
   drop_empty();
   return true;

@@ -31,10 +31,11 @@ class Record {
     return best == kVisited ? kNoClass : best;
   }
 
-  // Visits nodes until `visit` returns false, and returns whether it never did.
-  bool for_each_node(const schema::Options& options, Zones& zones, auto visit) const {
+  // Matrices are interned again.
+  void for_each_node(const schema::Options& options, Zones& zones, auto visit,
+                     size_t most = SIZE_MAX) const {
     auto left = std::as_bytes(words_.subspan(1 + options.words));
-    while (left.size() >= sizeof(SpilledNode) + sizeof(Key)) {
+    for (; most && left.size() >= sizeof(SpilledNode) + sizeof(Key); --most) {
       SpilledNode node;
       std::memcpy(&node, left.data(), sizeof(node));
       left = left.subspan(sizeof(node));
@@ -43,9 +44,8 @@ class Record {
         zone = zones.import(left.data(), n, halved);
         left = left.subspan(n * n * options.bits / 8 >> halved);
       }
-      if (!visit(node)) return false;
+      visit(node);
     }
-    return true;
   }
 
  private:

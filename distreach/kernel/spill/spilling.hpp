@@ -74,7 +74,8 @@ class Spilling final : public InMemory, public Spillable {
       if (box[i].pending) return passed_.intern(box.state(i), box.hash(i));
       StateId state = passed_.find(box.state(i), box.hash(i));
       if (state != kNone && passed_.has_nodes(state)) return state;
-      return unchecked_.add(box[i], box.hash(i)), kNone;
+      unchecked_.add(box[i], box.hash(i));
+      return kNone;
     };
     this->for_each_arrival(box, number, [&](StateId state, const Arrival& node) {
       this->receive(state, node, subsumption, deferred);
@@ -87,7 +88,7 @@ class Spilling final : public InMemory, public Spillable {
     auto show = [&](Files& files, Shard::Cursor::InFiles& next, bool pending) {
       auto use = [&](const Record& record) {
         record.for_each_node(options_, zones, [&](SpilledNode node) {
-          return visit(this->arrival(record.state(), node.entry, node.trail, pending)), true;
+          visit(this->arrival(record.state(), node.entry, node.trail, pending));
         });
       };
       while (has_room()) {
@@ -144,7 +145,7 @@ class Spilling final : public InMemory, public Spillable {
     this->forget_round();
     pending_.take_first([&](const Record& record) {
       record.for_each_node(options_, subsumption.zones(), [&](SpilledNode node) {
-        return round_.add({intern(record), node.entry.zone, node.trail, node.entry.key}), true;
+        round_.add({intern(record), node.entry.zone, node.trail, node.entry.key});
       });
     });
     counts_.pending_on_disk = pending_.records();
@@ -174,7 +175,7 @@ class Spilling final : public InMemory, public Spillable {
     record.for_each_node(options_, subsumption.zones(), [&](SpilledNode node) {
       --counts_.stored_on_disk;
       waiting_on_disk_ -= node.entry.key != kVisited;
-      return InMemory::restore(state, node.entry, node.trail, subsumption), true;
+      InMemory::restore(state, node.entry, node.trail, subsumption);
     });
   }
 
@@ -206,7 +207,8 @@ class Spilling final : public InMemory, public Spillable {
       file->add(writer.finish());
       file->filter.add(sorted[i].hash());
     }
-    return file->finish(), std::move(file);
+    file->finish();
+    return file;
   }
 
   std::unique_ptr<SortedFile> written_round(Zones& zones) {
@@ -218,7 +220,8 @@ class Spilling final : public InMemory, public Spillable {
       writer.add({{work.zone, work.key}, work.trail}, kVisited);
       file->add(writer.finish());
     }
-    return file->finish(), std::move(file);
+    file->finish();
+    return file;
   }
 
   const schema::Options& options_;

@@ -36,7 +36,9 @@ class Unchecked {
       nodes_.head(sought[i].number).entry.zone = kNone;
     }
     files.look_up(lookup, [&](const Record& record, Files::Group group) {
-      return !drop_subsumed(group, record, subsumption) && (bring_back(record), true);
+      if (drop_subsumed(group, record, subsumption)) return false;
+      bring_back(record);
+      return true;
     });
     if ((next_ += lookup.count) == sorted_.size()) {
       if (next_ == nodes_.size()) nodes_.clear(0);
@@ -61,14 +63,14 @@ class Unchecked {
     }
     if (left_.empty()) return true;
     subsumption.select(record.state());
-    record.for_each_node(options_, subsumption.zones(), [&, tries = 4](SpilledNode stored) mutable {
-      std::erase_if(left_, [&](Entry* node) {
-        if (!yields(*node, stored.entry, subsumption.compare(node->zone, stored.entry.zone)))
-          return false;
-        return node->zone = kNone, true;
-      });
-      return !left_.empty() && --tries;
-    });
+    auto drop_within = [&](SpilledNode stored) {
+      for (Entry* node : left_) {
+        if (yields(*node, stored.entry, subsumption.compare(node->zone, stored.entry.zone)))
+          node->zone = kNone;
+      }
+      std::erase_if(left_, [](Entry* node) { return node->zone == kNone; });
+    };
+    record.for_each_node(options_, subsumption.zones(), drop_within, 4);
     return left_.empty();
   }
 

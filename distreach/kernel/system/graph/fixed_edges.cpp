@@ -65,42 +65,13 @@ FixedEdge fixed_edge(const Node& node, const schema::Edge& edge) {
   return result;
 }
 
-using Shapes = std::map<std::vector<Word>, uint32_t>;
-
-void find_shape(const Node& node, const schema::Edge& edge, FixedEdge& fixed, Shapes& shapes) {
-  std::optional<FixedCode> guard = node.machine.fixed(edge.guard);
-  if (!guard || fixed.sums.unfixed || fixed.sums.computing ||
-      shapes.size() + 1 == FixedEdge::kShapes)
-    return;
-  std::set<size_t> clocks{0};
-  std::vector<Word> words{fixed.changes.size()};
-  for (auto [clock, at_zero, per_place] : fixed.changes) {
-    clocks.insert(clock);
-    words.insert(words.end(), {at_zero, per_place});
-  }
-  for (Constraint c : guard->constraints) {
-    clocks.insert({size_t(c.i()), size_t(c.j())});
-    words.push_back(Constraint(c.i() != 0, c.j() != 0, c.bound()).word());
-  }
-  if (clocks.size() > 2) return;
-  fixed.clock = *clocks.rbegin();
-  fixed.shape = shapes.try_emplace(words, shapes.size() + 1).first->second;
-}
-
 }  // namespace
 
 std::vector<FixedEdge> fixed_edges(const Node& node) {
   std::vector<FixedEdge> result(node.program.edges.size());
   if (!steps_depend_on_edges_alone(node.program)) return result;
-  Shapes shapes;
   for (size_t row = 0; row < result.size(); ++row) {
-    const schema::Edge& edge = node.program.edges[row];
-    result[row] = fixed_edge(node, edge);
-    // Another edge may be alone in a transition with more than its own guard, as in a broadcast
-    // that the clocks keep all receivers from joining.
-    const schema::Location& source = node.program.locations[edge.source];
-    if (source.internal <= int64_t(row) && int64_t(row) < source.senders)
-      find_shape(node, edge, result[row], shapes);
+    result[row] = fixed_edge(node, node.program.edges[row]);
   }
   return result;
 }

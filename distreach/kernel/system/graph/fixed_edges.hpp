@@ -7,8 +7,6 @@
 namespace distreach {
 
 struct FixedEdge {
-  static constexpr size_t kShapes = 1 << 16;
-
   // Sets some fields in one word of a packed state.
   struct Patch {
     size_t word;
@@ -42,10 +40,6 @@ struct FixedEdge {
   };
 
   Sums sums{.unfixed = 1};
-  // If the edge is internal, runs no code, and its guard and its change concern one clock at most:
-  // that clock, and a number that it shares with the edges that do the same to a clock of theirs.
-  // Otherwise 0.
-  uint32_t clock = 0, shape = 0;
   std::vector<Patch> patches, motion;  // `motion` only changes the location.
   std::vector<Change> changes;
 };

@@ -85,7 +85,7 @@ std::span<const ZoneId> Target::zones(Constraints guard, bool delays) {
   return remembered(key(guard, delays), [&]() -> auto& { return complete_step(guard, delays); });
 }
 
-[[gnu::noinline]] const Step& Target::step(Constraints guard, bool delays) {
+const Step& Target::step(Constraints guard, bool delays) {
   begin_uncommon_step();
   return complete_step(guard, delays);
 }

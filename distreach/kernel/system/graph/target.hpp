@@ -52,13 +52,6 @@ class Target {
     return remembered(key(edges, rows, changes, guard, delays), make_step);
   }
 
-  // The same for one edge that has a shape, under its own guard. Its key is a single marked word.
-  template <class MakeStep>
-  std::span<const ZoneId> zones(const FixedEdge& edge, bool delays, MakeStep make_step) {
-    Word word = key_head(delays) | Word{1} << 29 | edge.shape << 13 | node_.places[edge.clock] << 1;
-    return remembered({&word, 1}, make_step);
-  }
-
   // The same for a transition of a product. Its key has the guard first, so its head is marked.
   template <class MakeStep>
   std::span<const ZoneId> zones(const Product::Combination& chosen, bool delays,

@@ -80,14 +80,16 @@ void ZoneGraph::expand(Successors& out) {
 [[gnu::flatten]] void ZoneGraph::fire_product(size_t number, Successors& out) {
   transitions_.product().for_each([&](const Product::Combination& chosen) {
     poller_.spend(200);
-    bool delays = passes_time_ && transitions_.frozen() + chosen.frozen == 0;
+    bool delays = passes_time_ && transitions_.frozen() + chosen.frozen == 0, is_taken = false;
     auto make_step = [&]() -> auto& {
-      return step_without_code(chosen.rows, chosen.guard, delays);
+      is_taken = true;
+      return fixed_step(chosen.rows, chosen.guard, delays, false);
     };
     for (ZoneId zone : target_.zones(chosen, delays, make_step)) {
       out.add({zone, int32_t(number + chosen.number), chosen.advance},
               {chosen.state, node_.state.size()});
     }
+    if (is_taken) target_.undo();
   });
 }
 
@@ -97,8 +99,9 @@ void ZoneGraph::expand(Successors& out) {
     Constraints guard = transitions_.guard(transition);
     if (!node_.rules_out(guard)) {
       Rows rows = transitions_.moves(transition);
-      bool has_shape = rows.size() == 1 && fixed_edges_[rows[0]].shape;
-      has_shape ? fire_shape(t, rows, guard, out) : fire(transition, t, rows, guard, out);
+      // Most transitions have one edge, and the code for that case needs no loops over them.
+      rows.size() == 1 ? fire(transition, t, rows.first(1), guard, out)
+                       : fire(transition, t, rows, guard, out);
     }
     if (++t % kTransitionsPerPoll == 0) Polling::poll();
   }
@@ -183,7 +186,7 @@ Machine::Result ZoneGraph::update(Rows rows, Constraints guard) {
   return Machine::kTrue;
 }
 
-[[gnu::noinline]] Machine::Result ZoneGraph::move(Rows rows) {
+Machine::Result ZoneGraph::move(Rows rows) {
   advance_ = 0;
   for (int32_t row : rows) {
     const schema::Edge& edge = program_.edges[row];
@@ -200,43 +203,18 @@ void ZoneGraph::fire(int32_t number, Constraints guard, Successors& out) {
   if (!node_.rules_out(guard)) fire(transition, number, transitions_.moves(transition), guard, out);
 }
 
-// Does what `fire` does for a lone edge with a shape, which most transitions are, with a shorter
-// key.
-void ZoneGraph::fire_shape(int32_t number, Rows rows, Constraints guard, Successors& out) {
-  const FixedEdge& edge = fixed_edges_[rows[0]];
-  bool delays = passes_time_ && transitions_.frozen() + edge.sums.frozen == 0;
-  auto zones = target_.zones(edge, delays,
-                             [&]() -> auto& { return step_without_code(rows, guard, delays); });
-  if (zones.empty()) return;
-  Word* state = out.add({zones[0], number, edge.sums.advance}, node_.state);
-  for (auto [word, kept, set] : edge.patches) state[word] = (state[word] & kept) | set;
-}
-
-// The step of fixed edges whose updates need not be run for the state. It leaves the node as it
-// was.
-[[gnu::noinline]] const Step& ZoneGraph::step_without_code(Rows rows, Constraints guard,
-                                                           bool delays) {
-  update(rows, guard);
-  move(rows);
-  const Step& step = target_.step(guard, delays);
-  target_.undo();
-  return step;
-}
-
 // Fires a transition by its edges' precomputed effects, if they all have those.
-[[gnu::noinline, gnu::flatten]] void ZoneGraph::fire(const Transition& transition, int32_t number,
-                                                     Rows rows, Constraints guard,
-                                                     Successors& out) {
+void ZoneGraph::fire(const Transition& transition, int32_t number, Rows rows, Constraints guard,
+                     Successors& out) {
   const FixedEdge* edges = fixed_edges_.data();
   FixedEdge::Sums sums;
   for (int32_t row : rows) sums.add(edges[row].sums);
   if (sums.unfixed || transition.fault >= 0) return fire_by_code(transition, number, guard, out);
   if (sums.computing && !update_or_raise(transition, guard)) return;
   bool delays = passes_time_ && transitions_.frozen() + sums.frozen == 0;
+  bool updated = sums.computing;
   auto make_step = [&]() -> auto& {
-    if (!sums.computing) return step_without_code(rows, guard, delays);
-    move(rows);
-    return target_.step(guard, delays);
+    return fixed_step(rows, guard, delays, std::exchange(updated, true));
   };
   // There are no diagonals to split the zone.
   auto zones = target_.zones(edges, rows, sums.changes, guard, delays, make_step);
@@ -248,7 +226,7 @@ void ZoneGraph::fire_shape(int32_t number, Rows rows, Constraints guard, Success
       }
     }
   }
-  if (sums.computing) target_.undo();
+  if (updated) target_.undo();
 }
 
 [[gnu::noinline]] void ZoneGraph::fire_by_code(const Transition& transition, int32_t number,
@@ -266,6 +244,13 @@ void ZoneGraph::fire_shape(int32_t number, Rows rows, Constraints guard, Success
   target_.undo();
   if (result == Machine::kFailed) raise_if_enabled(transition, guard);
   return false;
+}
+
+[[gnu::noinline]] const Step& ZoneGraph::fixed_step(Rows rows, Constraints guard, bool delays,
+                                                    bool is_updated) {
+  if (!is_updated) update(rows, guard);
+  move(rows);
+  return target_.step(guard, delays);
 }
 
 void ZoneGraph::raise_if_enabled(const Transition& transition, Constraints guard) {

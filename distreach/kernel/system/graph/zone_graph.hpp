@@ -107,8 +107,7 @@ class ZoneGraph {
   void fire_by_code(const Transition& transition, int32_t number, Constraints guard,
                     Successors& out);
   bool update_or_raise(const Transition& transition, Constraints guard);
-  void fire_shape(int32_t number, Rows rows, Constraints guard, Successors& out);
-  const Step& step_without_code(Rows rows, Constraints guard, bool delays);
+  const Step& fixed_step(Rows rows, Constraints guard, bool delays, bool is_updated);
   void raise_if_enabled(const Transition& transition, Constraints guard);
   void learn(const Transition& transition, TransitionCache::Move& move);
   void fire_by_priority(Successors& out, int32_t only = -1);

@@ -20,6 +20,8 @@ import distreach
 
 TUNED = ("fischer-10", "lynch-10", "csma-11", "critical-region-5")
 UNTUNED = ("train-gate-5", "corsso-3", "scheduler-3", "dining-philosophers-8", "fddi-30")
+OURS_PER_RUN = 5
+"""For each run of TChecker, since a short run is far noisier than a long one."""
 COUNTER = """system:counter
 event:tick
 int:1:0:100000:0:n
@@ -93,7 +95,7 @@ class Bench:
         for _ in range(self.arguments.repeats):
             if not theirs or theirs[-1]:
                 theirs.append(self.theirs(path))
-            ours.append([self.ours(path, *flags) for flags in flag_sets])
+            ours += ([self.ours(path, *flags) for flags in flag_sets] for _ in range(OURS_PER_RUN))
         timings = [middle(column) for column in zip(*ours, strict=True)]
         if not theirs[-1]:
             return self.arguments.limit, None, timings

@@ -1,18 +1,23 @@
 """The trail records that one actor holds: its workers' own, and those that it has taken over."""
 
 from bisect import bisect_right, insort
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from distreach.kernel import Malformed, Search
 from distreach.program.schema import POSITION_BITS, SAME
 
 if TYPE_CHECKING:
     from distreach.transport.envelope import Columns
-    from distreach.worker.spilling.pieces import Piece
 
 _PIECE_RECORDS = 2**15
+
+
+class Piece(Protocol):
+    """Some records that are kept outside memory."""
+
+    def read(self) -> bytes: ...
 
 
 class Trails:
@@ -31,7 +36,7 @@ class Trails:
             self._add(first, records)
         self._search = None
 
-    def move_to(self, write: "Callable[[Iterable[memoryview]], list[Piece]]") -> None:
+    def move_to(self, write: Callable[[Iterable[memoryview]], Sequence[Piece]]) -> None:
         """Keep all records as the pieces that `write` makes of them. If that fails, they stay."""
         firsts: list[int] = []
 

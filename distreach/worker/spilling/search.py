@@ -1,18 +1,15 @@
 """What one search can move to disk: its nodes and its trails."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from distreach.kernel import Search
 from distreach.program.schema import Counters
 from distreach.worker.spilling.pieces import Traffic, written
-
-if TYPE_CHECKING:
-    from distreach.worker.trails import Trails
+from distreach.worker.trails import Trails
 
 
 class SpillingSearch:
-    def __init__(self, search: Search, trails: "Trails") -> None:
+    def __init__(self, search: Search, trails: Trails) -> None:
         self._search, self._trails = search, trails
         self._traffic = Traffic()
 

@@ -161,7 +161,7 @@ def untuned(bench: Bench) -> None:
 
 def growth(bench: Bench) -> None:
     heading(
-        "Ten times the nodes (targets: 1.5 times the time per transition, and 80 bytes per node).",
+        "Ten times the nodes (targets: 1.5 times the time per transition, and 32 bytes per node).",
         *("model", "stored", "search", "ns per transition", "ratio", "peak bytes per node"),
     )
     first = None

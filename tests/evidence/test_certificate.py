@@ -3,9 +3,8 @@
 import hashlib
 import os
 import random
-import resource
 import zlib
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -25,6 +24,7 @@ from distreach.evidence.certificates.file import (
 from distreach.evidence.certificates.nodes import UNBOUNDED, Nodes
 from tests.evidence.reading import query, read
 from tests.evidence.stops import StoppedError, stopping_after
+from tests.file_limits import file_size_limit
 
 FIXTURES = Path(__file__).parent / "fixtures"
 LAMP = distreach.load(FIXTURES / "lamp.tck")
@@ -95,16 +95,6 @@ def test_values_at_the_edges_of_each_width_come_back(tmp_path, value):
     with (tmp_path / "c").open("rb") as file:
         (back,) = next(read_certificate(file))[1]
     assert all(map(np.array_equal, back, nodes))
-
-
-@contextmanager
-def file_size_limit(size):
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def sections_after_version_2(tmp_path, resuming=True):

@@ -1,10 +1,9 @@
 """Checks with `spill`, as users run them."""
 
 import json
-import resource
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import pytest
 
@@ -15,6 +14,7 @@ from distreach.coordinator.stepping import Coordinator
 from tests.coordinator.exploring import explore
 from tests.coordinator.interference import before_step, interrupt, shortest_steps
 from tests.coordinator.searches import counts, moved_processes, task, threads, undisturbed
+from tests.file_limits import file_size_limit
 from tests.worker.spilling.forcing import spilling_at_random
 
 FISCHER_7 = 7737
@@ -41,17 +41,6 @@ def command(folder, text, *flags):
 @pytest.fixture(autouse=True)
 def actors_in_this_process(monkeypatch):
     monkeypatch.setattr(plan, "parse_actors", lambda actors, _: actors)
-
-
-@contextmanager
-def files_of_at_most(size):
-    """Python ignores the signal, so a longer write fails as on a full disk."""
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def test_a_search_that_does_not_fit_names_the_option_and_finishes_with_it(tmp_path):
@@ -119,7 +108,7 @@ def test_a_path_leads_through_spilled_and_saved_trails(tmp_path, settings, spill
 def test_a_full_disk_ends_the_search_and_it_resumes_from_its_save(monkeypatch, tmp_path, actors):
     full, save = ExitStack(), Coordinator.save
     shortest_steps(monkeypatch)
-    before_step(monkeypatch, 20, lambda _: full.enter_context(files_of_at_most(100)))
+    before_step(monkeypatch, 20, lambda _: full.enter_context(file_size_limit(100)))
     monkeypatch.setattr(Coordinator, "save", lambda self: full.close() or save(self))
     model, saved = family("fischer", 8), tmp_path / "saved"
     options = THREADS | {"actors": actors, "spill": tmp_path / "files", "reduce": "none"}

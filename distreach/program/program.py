@@ -39,7 +39,7 @@ class Program(NamedTuple):
 
     @property
     def can_spill(self) -> bool:
-        """Liveness counts predecessors, and ranks need each eviction at once, so neither can."""
+        """Only a search for reachability can, in any order but `r-bfs`. See docs/spilling.md."""
         options = self.options
         is_ranked = options.discipline == schema.Discipline.RANKED
         return options.engine == schema.EngineKind.REACHABILITY and not is_ranked

@@ -29,7 +29,7 @@ class ActorSearch:
         actor, shares, threads = state.seat.actor, state.seat.shares, state.threads
         segment, spiller = begin.first_segment, state.spiller
         spills = spiller is not None and begin.can_spill
-        peers, thrift = max(len(shares) - 1, 1), spiller.thrift if spiller else 1
+        peers, divisor = max(len(shares) - 1, 1), spiller.cache_divisor if spiller else 1
         self._search = Search(
             begin.tables,
             shares,
@@ -37,9 +37,9 @@ class ActorSearch:
             threads,
             begin.sequential,
             -1 if segment is None else segment,
-            box_bytes=_BOX_BYTES // thrift,
-            link_bytes=max(_ZONE_TABLE_BYTES // peers, _LEAST_ZONE_TABLE_BYTES) // thrift,
-            memo_bytes=_MEMO_BYTES // thrift,
+            box_bytes=_BOX_BYTES // divisor,
+            link_bytes=max(_ZONE_TABLE_BYTES // peers, _LEAST_ZONE_TABLE_BYTES) // divisor,
+            memo_bytes=_MEMO_BYTES // divisor,
             spill_folder=os.fsencode(spiller.folder.path) if spiller and spills else b"",
             make_room=spiller.make_room if spiller else None,
         )
@@ -76,7 +76,7 @@ class ActorSearch:
         match command:
             case c.Export(restart, node_set):
                 if restart:
-                    self._empty_memory()
+                    self._spill_before_walk()
                 self._exporting = self._contents(node_set) if restart else self._exporting
                 return command.answer(next(self._exporting, []))
             case c.FillNodeSet(node_set):
@@ -138,7 +138,7 @@ class ActorSearch:
                 self._steps.run_together(command)
             case c.Move(partition, seconds):
                 if partition is not None:
-                    self._empty_memory()
+                    self._spill_before_walk()
                     search.repartition(partition.slots, dict(partition.tables))
                 self._steps.send_all(search.moving, seconds)
             case c.Load() | c.Seed():
@@ -157,8 +157,8 @@ class ActorSearch:
                     self._sought.remove(goal)
                     search.findings.retire(goal)
 
-    def _empty_memory(self) -> None:
-        """A search cannot spill during a walk over its nodes, which reads files into memory."""
+    def _spill_before_walk(self) -> None:
+        """Walking a search that has files takes memory, and it cannot spill meanwhile."""
         if self._state.spiller and self._search.statistics.counters().disk_written:
             self._state.spiller.spill()
 
@@ -218,14 +218,16 @@ class ActorSearch:
 
     def _status(self, fault: Any, broken: str) -> c.Status:
         search, state, gauge = self._search, self._state, self._state.gauge
-        growth = search.statistics.counters().growth + self._incoming
-        findings = search.findings.best()
-        # A spill can be stopped, and what was found must not be lost with it.
-        has_news = state.spiller and (fault or not self._sought.isdisjoint(findings))
-        shortage = broken or ("" if has_news else state.shortage(growth))
+        counters, findings = search.statistics.counters(), search.findings.best()
+        # Asking about memory may start a spill. If a limit or a signal ended that, this status
+        # would be lost, so it is put off while there is a goal or an error to report.
+        reports_first = state.spiller and (fault or not self._sought.isdisjoint(findings))
+        growth = counters.growth + self._incoming
+        shortage = broken or ("" if reports_first else state.shortage(growth))
         if state.spiller:
             state.spiller.failure = ""
-        counters, times = search.statistics.counters(), search.statistics.times()
+            counters = search.statistics.counters()  # A spill changes them.
+        times = search.statistics.times()
         work, walking = counters.work + self._scouts.work_alone, self._scouts.times()
         counters = counters._replace(scouted=self._scouts.steps(), work=work)
         counters = self._spilling.with_trails(counters) if self._spilling else counters

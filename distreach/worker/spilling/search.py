@@ -14,6 +14,7 @@ class SpillingSearch:
         self._traffic = Traffic()
 
     def reserve(self) -> int:
+        """The bytes that the search must be able to take at any time."""
         return self._search.disk.reserve()
 
     def spill(self, folder: Path, memory: int) -> None:

@@ -2,27 +2,20 @@
 
 import time
 from pathlib import Path
-from typing import Protocol
 from weakref import WeakSet
 
 from distreach.kernel import WriteFailure
 from distreach.worker.memory import Gauge, resident
 from distreach.worker.spilling.folder import Folder
+from distreach.worker.spilling.search import SpillingSearch
 
 _MEBIBYTE = 2**20
 _LOOK_SECONDS = 0.01
 _LEAST_MARGIN = 24 * _MEBIBYTE
 """What a search may take between two looks, and then while it spills."""
-_AMPLE = 768 * _MEBIBYTE
+_ROOM_FOR_FULL_CACHES = 768 * _MEBIBYTE
 _LEAST_GAIN = 4 * _MEBIBYTE
 """A process that has grown by less since it last spilled has nothing worth spilling."""
-
-
-class Spills(Protocol):
-    def reserve(self) -> int:
-        """The bytes that the search must be able to take at any time."""
-
-    def spill(self, folder: Path, memory: int) -> None: ...
 
 
 class Spiller:
@@ -30,9 +23,9 @@ class Spiller:
         """`mail_bytes` is what peers may send while the actor is too busy to read."""
         self.folder = Folder(parent)
         gauge.survey()
-        self.thrift = min(max(round(_AMPLE / max(gauge.room(), 1)), 1), 16)
+        self.cache_divisor = min(max(round(_ROOM_FOR_FULL_CACHES / max(gauge.room(), 1)), 1), 16)
         """What the sizes of caches and buffers are divided by, since those cannot spill."""
-        self.searches: WeakSet[Spills] = WeakSet()
+        self.searches: WeakSet[SpillingSearch] = WeakSet()
         self.failure = ""
         """Why the last spill failed, until that has been reported."""
         self._gauge, self._margin = gauge, _LEAST_MARGIN + mail_bytes
@@ -53,9 +46,10 @@ class Spiller:
 
     def shortage(self, growth: int) -> str:
         """Why `growth` more bytes cannot be had even by spilling, or nothing if they can."""
-        if not self.failure and self._gauge.shortage(growth):
-            self.spill()
         reason = self._gauge.shortage(growth)
+        if reason and not self.failure:
+            self.spill()
+            reason = self._gauge.shortage(growth)
         return self.failure or (reason and f"{reason}, even with --spill")
 
     def _spill_if_short(self) -> None:
